@@ -1,0 +1,1 @@
+"""The HTTP API, the command line, file formats and the planner page."""

@@ -1,0 +1,90 @@
+"""Decorators for compiled code, cached on disk.
+
+numba's own cache notices edits only to a kernel's own file. Ours also follows the file's imports,
+so that a kernel never runs with an outdated copy of another one inlined.
+"""
+
+import hashlib
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^from (solvers[\w.]*) import \(?([\w\s,]+?)\)?$", re.MULTILINE)
+_COMMON = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
+    """Compiled code that Python may call. It releases the GIL and may allocate."""
+    return _cached(numba.njit(**_COMMON)(function))
+
+
+def hot_kernel(function: F) -> F:
+    """A `kernel` that cannot allocate or return arrays, and so counts no references.
+
+    Counting costs more than the work itself where tuples of arrays are passed around.
+    """
+    return _cached(numba.njit(_nrt=False, **_COMMON)(function))
+
+
+def hot(function: F) -> F:
+    """Like `hot_kernel`, but only for other kernels to call, which compiles much faster."""
+    return numba.njit(_nrt=False, no_cpython_wrapper=True, **_COMMON)(function)
+
+
+def inline(function: F) -> F:
+    """A small `hot` function, merged into its callers."""
+    return numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_COMMON)(function)
+
+
+def template(function: F) -> F:
+    """A function that takes other compiled functions, and is pasted into the calling kernel."""
+    return numba.njit(inline="always", **_COMMON)(function)
+
+
+class _ImportAwareCache(FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = IndexDataCacheFile(
+            cache_path=self._cache_path,
+            filename_base=self._impl.filename_base,
+            source_stamp=_fingerprint(Path(function.__code__.co_filename)),
+        )
+
+
+def _cached(dispatcher: Any) -> Any:
+    if hasattr(dispatcher, "py_func"):  # a plain function under NUMBA_DISABLE_JIT
+        dispatcher._cache = _ImportAwareCache(dispatcher.py_func)
+    return dispatcher
+
+
+@cache
+def _fingerprint(path: Path) -> str:
+    reached, waiting = {path}, [path]
+    while waiting:
+        found = _compiled_imports(waiting.pop()) - reached
+        reached |= found
+        waiting.extend(found)
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sorted(reached))).hexdigest()
+
+
+@cache
+def _compiled_imports(path: Path) -> frozenset[Path]:
+    """The modules imported by `path` that hold compiled code themselves."""
+    candidates = []
+    for module, names in _IMPORT.findall(path.read_text("utf-8")):
+        base = _ROOT.joinpath(*module.split("."))
+        candidates += [
+            base.with_suffix(".py"),
+            *(base / f"{n.strip()}.py" for n in names.split(",")),
+        ]
+    return frozenset(
+        source for source in candidates if source.is_file() and b"core.jit" in source.read_bytes()
+    )

@@ -1,0 +1,98 @@
+"""Places, and how users say what travel between them takes."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+
+from solvers.core.schema import Id, NonNegative, Number, Positive, Schema
+
+Rounding = Literal["none", "nearest", "truncate_1"]
+Speed = Annotated[float, Field(strict=True, ge=1e-9, le=1e15)]
+
+
+class Coordinates(Schema):
+    model_config = ConfigDict(frozen=True)
+
+    lat: Annotated[float, Field(strict=True, ge=-90, le=90)] | None = None
+    """Latitude in degrees."""
+    lon: Annotated[float, Field(strict=True, ge=-180, le=180)] | None = None
+    """Longitude in degrees."""
+    x: Number | None = None
+    """Plane coordinate, in the caller's unit."""
+    y: Number | None = None
+    """Plane coordinate, in the caller's unit."""
+
+    @model_validator(mode="after")
+    def _come_in_pairs(self) -> Self:
+        if (self.lat is None) != (self.lon is None) or (self.x is None) != (self.y is None):
+            raise ValueError("Give both `lat` and `lon`, or both `x` and `y`.")
+        if self.lat is not None and self.x is not None:
+            raise ValueError("Give `lat` and `lon`, or `x` and `y`, not both pairs.")
+        return self
+
+    @property
+    def pair(self) -> tuple[float, float] | None:
+        """(lat, lon) or (x, y), whichever is known."""
+        if self.lat is not None and self.lon is not None:
+            return self.lat, self.lon
+        return None if self.x is None or self.y is None else (self.x, self.y)
+
+
+class Location(Coordinates):
+    """A named place. With a travel matrix the id alone will do."""
+
+    id: Id
+    """Unique among the locations."""
+
+
+def _reference_form(value: Any) -> str:
+    return "<inline>" if isinstance(value, dict | Coordinates) else "<id>"
+
+
+LocationRef = Annotated[
+    Annotated[Id, Tag("<id>")] | Annotated[Coordinates, Tag("<inline>")],
+    Discriminator(_reference_form),
+]
+
+
+class EuclideanTravel(Schema):
+    """Straight lines between `x`/`y` coordinates."""
+
+    type: Literal["euclidean"] = "euclidean"
+    rounding: Rounding = "none"
+    """Applied to each leg: `nearest` rounds halves up, `truncate_1` keeps one decimal."""
+    speed: Speed = 1
+    """Distance per unit of time."""
+
+
+class HaversineTravel(Schema):
+    """Great circles between `lat`/`lon` coordinates, in metres and seconds."""
+
+    type: Literal["haversine"] = "haversine"
+    speed_kmh: Speed = 40
+    """Mean driving speed."""
+    detour: Positive = 1.3
+    """Road distance per metre of great circle."""
+
+
+class MatrixTravel(Schema):
+    """Given legs, in the order of `locations`. `null` is no road."""
+
+    type: Literal["matrix"] = "matrix"
+    distances: list[list[NonNegative | None]] | None = None
+    """Row `i` holds the legs that leave location `i`. Defaults to `durations`."""
+    durations: list[list[NonNegative | None]] | None = None
+    """Likewise. Defaults to `distances`, but is required with `lat`/`lon` or timestamps."""
+
+
+class RoadTravel(Schema):
+    """Legs from the OSRM server that the operator configured."""
+
+    type: Literal["road"] = "road"
+    profile: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")] = "car"
+    """The server's routing profile."""
+
+
+Travel = Annotated[
+    EuclideanTravel | HaversineTravel | MatrixTravel | RoadTravel, Field(discriminator="type")
+]

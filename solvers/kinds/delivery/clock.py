@@ -1,0 +1,36 @@
+"""Converts between a problem's own form of time and seconds since its earliest shift."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+
+from solvers.core.schema import Time
+
+
+class Clock:
+    """Solvers count from the earliest shift, so large timestamps cost them no precision."""
+
+    def __init__(self, shift_starts: Sequence[Time]) -> None:
+        stamps = [start for start in shift_starts if isinstance(start, datetime)]
+        self.uses_timestamps = bool(stamps)
+        self._epoch = min(stamps).astimezone(stamps[0].tzinfo) if stamps else datetime.now(UTC)
+        self._zero = min((t for t in shift_starts if not isinstance(t, datetime)), default=0.0)
+
+    def read(self, time: Time) -> float:
+        if isinstance(time, datetime):
+            return (time - self._epoch).total_seconds()
+        return time - self._zero
+
+    def write(self, seconds: float) -> Time:
+        if self.uses_timestamps:
+            return self._epoch + timedelta(seconds=seconds)
+        return self._zero + seconds
+
+    def windows(self, windows: Sequence[tuple[Time, Time]]) -> list[tuple[float, float]]:
+        """Sorted, with overlaps merged. No windows is one that is always open."""
+        merged: list[tuple[float, float]] = []
+        for opens, closes in sorted((self.read(a), self.read(b)) for a, b in windows):
+            if merged and opens <= merged[-1][1]:
+                merged[-1] = merged[-1][0], max(closes, merged[-1][1])
+            else:
+                merged.append((opens, closes))
+        return merged or [(0.0, float("inf"))]

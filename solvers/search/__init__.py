@@ -1,0 +1,1 @@
+"""Ruin and recreate: the compiled parts and the driver that all kinds share."""

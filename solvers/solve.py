@@ -1,0 +1,157 @@
+"""Solve one problem: the search in threads, the proof in a child process, side by side."""
+
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from solvers.core.kind import Solver
+from solvers.core.options import Options
+from solvers.core.plan import Plan
+from solvers.core.problem import BaseProblem
+from solvers.core.progress import Listener, Notice, PooledRoute, Progress, Standing, StopReason
+from solvers.core.proof_process import ProofProcess
+from solvers.registry import KINDS, require_method
+
+_POLL = 0.005
+_KEPT_ROUTES = 2_000
+
+# No proof says when a partial plan is best, so an infeasible job ends once the search stalls.
+_PATIENCE = 0.3
+_PATIENCE_PER_ORDER = 0.05
+
+
+@dataclass(frozen=True)
+class Start:
+    """What is known before solving: a warm start, or what an interrupted run had reached."""
+
+    plan: Plan | None = None
+    bound: float | None = None
+    routes: Sequence[PooledRoute] = ()
+    elapsed: float = 0
+    """Seconds of the time limit already spent."""
+
+
+@dataclass(frozen=True)
+class Result:
+    standing: Standing
+    """Always has a plan."""
+    stop_reason: StopReason
+    warnings: list[Notice]
+    routes: list[PooledRoute]
+    """Good routes, for a later job on the same day."""
+
+
+def solve(
+    problem: BaseProblem,
+    options: Options,
+    listener: Listener | None = None,
+    *,
+    start: Start | None = None,
+    cancel: threading.Event | None = None,
+    memory_limit: int | None = None,
+) -> Result:
+    """Block until the job ends. `memory_limit` caps the proof, in bytes."""
+    require_method(problem, options)
+    start = start or Start()
+    started = time.monotonic() - start.elapsed
+    kind = KINDS[problem.kind]
+    progress = Progress(kind.checker(problem), kind.sense, options, listener, started)
+    _resume(progress, start)
+    _Race(problem, kind.solver, progress, memory_limit).run(cancel or threading.Event())
+
+    if progress.best is None:
+        progress.offer(Plan(), "heuristic")
+    standing = progress.standing()
+    assert standing.plan is not None, "the empty plan breaks no rule but leaving orders out"
+    reason = "proven" if standing.outcome == "optimal" else progress.stop_reason or "time_limit"
+    return Result(
+        standing=replace(standing, plan=progress.checker.finalize(standing.plan)),
+        stop_reason=reason,
+        warnings=progress.warnings,
+        routes=progress.pool[-_KEPT_ROUTES:],
+    )
+
+
+def _resume(progress: Progress, start: Start) -> None:
+    progress.share_routes(start.routes)
+    if start.plan is not None:
+        progress.hint = start.plan
+        progress.offer(start.plan, "initial_plan")
+    if start.bound is not None:
+        progress.offer_bound(start.bound, "resumed")
+
+
+class _Race:
+    """Gives the job's cores to the search and the proof, until `Progress` says stop."""
+
+    def __init__(
+        self,
+        problem: BaseProblem,
+        solver: Solver[BaseProblem],
+        progress: Progress,
+        memory_limit: int | None,
+    ) -> None:
+        self._problem = problem
+        self._solver = solver
+        self._progress = progress
+        self._options = progress.options
+        self._memory_limit = memory_limit
+        self._searches: list[threading.Thread] = []
+        self._failure: BaseException | None = None
+
+    def run(self, cancel: threading.Event) -> None:
+        method, progress = self._options.method, self._progress
+        if self._problem.size == 0:
+            progress.offer(Plan(), "heuristic")
+        if method != "heuristic" or self._problem.size == 0:
+            progress.offer_bound(self._solver.quick_bound(self._problem), "quick_bound")
+        if progress.stopped:
+            return
+        aided = self._options.search and method not in self._solver.unaided
+        proof = None
+        if method != "heuristic" and not progress.infeasible:
+            # Forked before the search threads exist, so that the child inherits no held lock.
+            proof = ProofProcess(
+                self._solver.proofs[method], self._problem, progress, self._memory_limit
+            )
+        try:
+            self._supervise(proof, aided, cancel)
+        finally:
+            progress.stop("cancelled")
+            if proof is not None:
+                proof.close()
+            for search in self._searches:
+                search.join()
+        if self._failure is not None:
+            raise self._failure
+
+    def _supervise(self, proof: ProofProcess | None, aided: bool, cancel: threading.Event) -> None:
+        progress = self._progress
+        patience = _PATIENCE + _PATIENCE_PER_ORDER * self._problem.size
+        while not progress.stopped and self._failure is None:
+            proving = proof is not None and proof.running
+            wanted = self._options.threads - proving if aided or not proving else 0
+            if aided and proving and wanted == 0:
+                wanted = 1
+                assert proof is not None
+                proof.share_core()
+            while len(self._searches) < wanted:
+                self._start_search()
+            if cancel.wait(_POLL):
+                return
+            stalled = time.monotonic() > progress.improved_at + patience
+            if progress.infeasible and progress.best is not None and stalled:
+                progress.stop("proven")
+
+    def _start_search(self) -> None:
+        seed = self._options.seed * 1_000 + len(self._searches)
+        options = self._options.model_copy(update={"seed": seed})
+        self._searches.append(threading.Thread(target=self._search, args=(options,), daemon=True))
+        self._searches[-1].start()
+
+    def _search(self, options: Options) -> None:
+        try:
+            self._solver.search(self._problem, options, self._progress)
+        except BaseException as error:
+            self._failure = error

@@ -1,0 +1,1 @@
+"""Job storage and the processes that work the queue."""
