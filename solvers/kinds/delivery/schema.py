@@ -127,9 +127,9 @@ class Order(Request):
     """How long service takes."""
     places: list[Place] | None = Field(default=None, min_length=1)
     """Instead of `location`, `windows` and `service`: exactly one of these is visited."""
-    demand: Amount = 0
+    demand: Amount = 0.0
     """Brought from the trip's depot."""
-    pickup: Amount = 0
+    pickup: Amount = 0.0
     """Taken back to the depot."""
     release: Time | None = None
     """The trip that carries it leaves its depot no earlier."""
@@ -163,7 +163,7 @@ class Shipment(Request):
 
     pickup: Place
     dropoff: Place
-    amount: Amount = 0
+    amount: Amount = 0.0
     """What it takes up on the way."""
 
     def location_uses(self) -> LocationUses:
