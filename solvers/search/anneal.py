@@ -1,0 +1,207 @@
+"""Ruin and recreate under annealing, after Christiaens and Vanden Berghe, "Slack induction by
+string removals for vehicle routing problems".
+
+These are templates: a kind calls them from its own kernel, with its own `model` and functions.
+"""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from solvers.core.jit import hot, inline, template
+from solvers.search.chance import below, uniform
+from solvers.search.routes import (
+    begin,
+    commit,
+    enqueue,
+    is_end,
+    is_sound,
+    is_touched,
+    set_left_out,
+    undo,
+)
+from solvers.search.state import OUT, Search
+
+Model = TypeVar("Model")
+
+_BOLD_RATE = 0.1
+_SPLIT_RATE = 0.5  # how often a string keeps a stretch in its middle
+_KEEP_ANOTHER = 0.9  # how likely that stretch is to grow by one more visit
+
+
+@template
+def anneal(
+    model: Model, search: Search, attempt: Callable[[Model, Search], None], attempts: int
+) -> None:
+    """`attempt` changes the solution and keeps its cost up to date; this judges the result."""
+    state = search.state[0]
+    for _ in range(attempts):
+        _open_attempt(search)
+        attempt(model, search)
+        if state.cost + state.strain < state.limit and is_sound(search):
+            commit(search)
+        else:
+            undo(search)
+        if state.missing > 0:
+            _press_missing_orders(search)
+        state.constructing = False
+
+
+@template
+def ruin(
+    model: Model,
+    search: Search,
+    visit_of: Callable[[Model, Search, int], int],
+    take_out: Callable[[Model, Search, int], None],
+) -> None:
+    """Take strings of visits out of routes near a random order, and queue what is left out there.
+
+    `visit_of` gives one of an order's visits, or `OUT`. `take_out` unlinks a visit and queues its
+    order; it may unlink more, or decline.
+    """
+    state = search.state[0]
+    if state.constructing:
+        _queue_all_left_out(search)
+    else:
+        longest = min(state.max_string, state.typical_route)
+        strings = int(1 + uniform(search) * max(4 * state.mean_removed / (1 + longest) - 1, 1))
+        recalls = 1 + below(search, int(2 * state.mean_removed))
+        seed = _choose_seed(search)
+        for rank in range(-1, search.neighbors.shape[1]):
+            order = seed if rank < 0 else np.int64(search.neighbors[seed, rank])
+            if search.orders[order].left_out:
+                if recalls > 0:
+                    recalls -= 1
+                    enqueue(search, order)
+                continue
+            visit = visit_of(model, search, order)
+            if visit == OUT or search.visits[visit].route == OUT:
+                continue
+            if is_touched(search, search.visits[visit].route):
+                continue
+            visit, span, kept_from, kept_to = _choose_string(search, visit, longest)
+            for position in range(span):
+                # An unlinked visit still points onward, so the walk survives any removal.
+                if is_end(search, visit):
+                    break
+                kept = kept_from <= position < kept_to
+                if not kept and search.visits[visit].route != OUT:
+                    take_out(model, search, visit)
+                visit = np.int64(search.visits[visit].next)
+            strings -= 1
+            if strings == 0:
+                break
+
+
+@template
+def recreate(
+    model: Model, search: Search, insert: Callable[[Model, Search, int, float], bool]
+) -> None:
+    """Insert the queued orders one by one.
+
+    `insert` serves an order wholly for less than the given budget, and answers True. Otherwise it
+    leaves no visit of that order in any route.
+    """
+    state = search.state[0]
+    _sort_queue(search)
+    position = 0
+    while position < state.queued:  # `insert` may queue more
+        order = np.int64(search.queue[position])
+        position += 1
+        budget = np.inf if state.bold else search.orders[order].penalty
+        if state.give_up_early and not state.bold:
+            budget = min(budget, state.limit - state.cost - state.strain)
+        if not insert(model, search, order, budget):
+            set_left_out(search, order, True)
+            if state.give_up_early and not state.bold and state.cost + state.strain >= state.limit:
+                break
+
+
+@inline
+def _open_attempt(search: Search) -> None:
+    state = search.state[0]
+    begin(search)
+    state.bold = False
+    if not state.constructing:
+        state.limit = state.cost - state.temperature * math.log(1 - uniform(search))
+        state.bold = uniform(search) < _BOLD_RATE
+
+
+@inline
+def _choose_seed(search: Search) -> int:
+    count = len(search.orders)
+    seed = below(search, count)
+    if search.state[0].missing > 0 and uniform(search) < 0.5:
+        while not (search.orders[seed].left_out and search.orders[seed].penalty == np.inf):
+            seed = seed + 1 if seed + 1 < count else 0
+    return seed
+
+
+@inline
+def _choose_string(search: Search, visit: int, longest: float) -> tuple[int, int, int, int]:
+    """A stretch of route around a visit: its first visit, its length, and the part that stays."""
+    visits = search.visits
+    size = search.routes[visits[visit].route].size
+    removed = min(size, int(1 + uniform(search) * min(size, longest + 1)))
+    kept = 0
+    if 1 < removed < size and uniform(search) < _SPLIT_RATE:
+        kept = 1 + int(math.log(1 - uniform(search)) / math.log(_KEEP_ANOTHER))
+        kept = min(kept, size - removed)
+    span = removed + kept
+
+    room_before = room_behind = 0
+    cursor = visits[visit].prev
+    while room_before < span - 1 and not is_end(search, cursor):
+        room_before, cursor = room_before + 1, visits[cursor].prev
+    cursor = visits[visit].next
+    while room_behind < span - 1 and not is_end(search, cursor):
+        room_behind, cursor = room_behind + 1, visits[cursor].next
+    least = span - 1 - room_behind
+    first = np.int64(visit)
+    for _ in range(least + below(search, room_before - least + 1)):
+        first = np.int64(visits[first].prev)
+    kept_from = 1 + below(search, removed - 1)
+    return int(first), span, kept_from, kept_from + kept
+
+
+@inline
+def _sort_queue(search: Search) -> None:
+    """At random, bulkiest first, farthest first, nearest first or most urgent first."""
+    queue, orders = search.queue, search.orders
+    rule = 4 if search.state[0].constructing else below(search, 13)
+    for position in range(search.state[0].queued):
+        moved = queue[position]
+        order = orders[moved]
+        if rule < 4 or (rule >= 11 and order.urgency == 0):
+            order.rank = uniform(search)
+        elif rule < 8 and not search.state[0].constructing:
+            order.rank = -order.bulk * (1 + 1e-6 * uniform(search))
+        elif rule < 10:
+            order.rank = -order.remoteness
+        elif rule < 11:
+            order.rank = order.remoteness
+        else:
+            order.rank = -order.urgency
+        slot = position
+        while slot > 0 and orders[queue[slot - 1]].rank > order.rank:
+            queue[slot] = queue[slot - 1]
+            slot -= 1
+        queue[slot] = moved
+
+
+@hot
+def _queue_all_left_out(search: Search) -> None:
+    for order in range(len(search.orders)):
+        if search.orders[order].left_out:
+            enqueue(search, order)
+
+
+@inline
+def _press_missing_orders(search: Search) -> None:
+    state = search.state[0]
+    for position in range(state.queued):
+        order = search.orders[search.queue[position]]
+        if order.left_out:
+            order.weight = min(order.weight * state.pressure, state.max_weight)

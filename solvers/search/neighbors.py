@@ -1,0 +1,36 @@
+"""Each order's nearest other orders."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from solvers.core.network import Floats, Ints, Network
+
+Neighbors = NDArray[np.uint32]
+
+NEIGHBOR_COUNT = 100
+
+
+def nearest_orders(network: Network, locations: Ints) -> Neighbors:
+    """For orders at these locations: a row each, with the others from near to far."""
+    size = len(locations)
+    if network.matrices is not None or size <= NEIGHBOR_COUNT + 1:
+        distances = network.distance_matrix(locations)
+        return nearest_by(np.minimum(distances, distances.T))
+    points = network.points[locations]
+    _, found = KDTree(points).query(points, k=NEIGHBOR_COUNT + 1)
+    # Where orders share a place, an order need not be its own nearest.
+    others = np.argsort(found == np.arange(size)[:, None], axis=1, kind="stable")[:, :-1]
+    return np.take_along_axis(found, others, axis=1).astype(np.uint32)
+
+
+def nearest_by(remoteness: Floats) -> Neighbors:
+    """The same from any square measure of how far apart two orders are."""
+    count = min(NEIGHBOR_COUNT, len(remoteness) - 1)
+    if count <= 0:
+        return np.zeros((len(remoteness), 0), np.uint32)
+    remoteness = np.minimum(remoteness, np.finfo(float).max)
+    np.fill_diagonal(remoteness, np.inf)
+    nearest = np.argpartition(remoteness, count - 1, axis=1)[:, :count]
+    ranks = np.argsort(np.take_along_axis(remoteness, nearest, axis=1), axis=1, kind="stable")
+    return np.ascontiguousarray(np.take_along_axis(nearest, ranks, axis=1), np.uint32)
