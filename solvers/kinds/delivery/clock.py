@@ -1,5 +1,6 @@
 """Converts between a problem's own form of time and seconds since its earliest shift."""
 
+import math
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
@@ -14,6 +15,8 @@ class Clock:
         self.uses_timestamps = bool(stamps)
         self._epoch = min(stamps).astimezone(stamps[0].tzinfo) if stamps else datetime.now(UTC)
         self._zero = min((t for t in shift_starts if not isinstance(t, datetime)), default=0.0)
+        self.resolution = 1e-6 if stamps else math.ulp(self._zero)
+        """How much of a time may be lost by writing it."""
 
     def read(self, time: Time) -> float:
         if isinstance(time, datetime):
@@ -33,4 +36,4 @@ class Clock:
                 merged[-1] = merged[-1][0], max(closes, merged[-1][1])
             else:
                 merged.append((opens, closes))
-        return merged or [(0.0, float("inf"))]
+        return merged or [(0.0, math.inf)]

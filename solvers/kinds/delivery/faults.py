@@ -10,9 +10,10 @@ from solvers.core.errors import Fault, suggestion
 from solvers.core.problem import duplicate_ids
 from solvers.core.schema import Time
 from solvers.core.travel import MatrixTravel
+from solvers.kinds.delivery.fields import Window
 
 if TYPE_CHECKING:
-    from solvers.kinds.delivery.schema import DeliveryProblem, Window
+    from solvers.kinds.delivery.schema import DeliveryProblem
 
 _YEARS = range(1900, 9000)
 
@@ -22,6 +23,10 @@ def problem_faults(problem: DeliveryProblem) -> Iterator[Fault]:
     yield from _vehicle_faults(problem)
     yield from _amount_faults(problem)
     yield from _time_faults(problem)
+    if problem.past is not None:
+        requests = {request.id for request in (*problem.orders, *problem.shipments)}
+        counts = {vehicle.id: vehicle.count for vehicle in problem.vehicles}
+        yield from problem.past.faults(counts, requests)
 
 
 def _id_faults(problem: DeliveryProblem) -> Iterator[Fault]:
@@ -109,4 +114,4 @@ def _times(problem: DeliveryProblem) -> Iterator[tuple[str, Time]]:
         yield from of(f"/shipments/{number}/pickup", shipment.pickup.windows)
         yield from of(f"/shipments/{number}/dropoff", shipment.dropoff.windows)
     if problem.past is not None:
-        yield "/past/now", problem.past.now
+        yield from problem.past.times()

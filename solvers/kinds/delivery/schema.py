@@ -1,11 +1,10 @@
 """The `delivery` problem as users post it."""
 
 from collections.abc import Iterator
-from datetime import datetime
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from solvers.core.errors import Fault, raise_faults
 from solvers.core.problem import (
@@ -20,30 +19,10 @@ from solvers.core.schema import Count, Flag, Id, NonNegative, Schema, Time
 from solvers.core.travel import LocationRef
 from solvers.kinds.delivery.clock import Clock
 from solvers.kinds.delivery.faults import problem_faults
+from solvers.kinds.delivery.fields import Amount, Window
 from solvers.kinds.delivery.past import Past
 
 MAX_BREAKS = 8
-
-
-def _ordered(window: tuple[Time, Time]) -> tuple[Time, Time]:
-    opens: Any = window[0]
-    if isinstance(opens, datetime) != isinstance(window[1], datetime):
-        raise ValueError("Give both ends as numbers or both as timestamps.")
-    if opens > window[1]:
-        raise ValueError("This ends before it begins. Write it as [from, to].")
-    return window
-
-
-def _amount_form(value: Any) -> str:
-    return "<map>" if isinstance(value, dict) else "<number>"
-
-
-Window = Annotated[tuple[Time, Time], AfterValidator(_ordered)]
-Amount = Annotated[
-    Annotated[NonNegative, Tag("<number>")]
-    | Annotated[dict[str, NonNegative], Field(max_length=32), Tag("<map>")],
-    Discriminator(_amount_form),
-]
 
 
 class Break(Item):
@@ -203,6 +182,12 @@ class DeliveryProblem(BaseProblem):
         if isinstance(amount, dict):
             return [amount.get(name, missing) for name in self.dimensions]
         return [amount] * len(self.dimensions)
+
+    def amount(self, vector: list[float]) -> Amount:
+        """The reverse of `vector`."""
+        if self.dimensions == [""]:
+            return vector[0]
+        return dict(zip(self.dimensions, vector, strict=True))
 
     def amounts(self) -> Iterator[tuple[str, Amount]]:
         """Every amount that was given, with its pointer. A plain 0 fits either form."""
