@@ -1,0 +1,80 @@
+"""Serves the planner page. It holds no job data, so it needs no API key."""
+
+from functools import cache
+from pathlib import Path
+
+from fastapi import APIRouter, HTTPException
+from fastapi.responses import FileResponse, JSONResponse, Response
+
+from app.web import STATIC, WEB
+from app.web.examples import find_examples
+from app.web.tiles import tile_origin
+
+# Stated here because the system's table can be wrong, and browsers refuse a mistyped module.
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".json": "application/json",
+    ".svg": "image/svg+xml",
+}
+
+
+def planner_router(tile_url: str | None = None, tile_credit: str | None = None) -> APIRouter:
+    """The page at `/` and its files under `/planner/`."""
+    router = APIRouter(include_in_schema=False)
+    headers = _headers(tile_url)
+    tiles = {"url": tile_url, "credit": tile_credit} if tile_url else None
+
+    def serve(path: Path) -> Response:
+        return FileResponse(path, media_type=_MEDIA_TYPES[path.suffix], headers=headers)
+
+    @router.api_route("/", methods=["GET", "HEAD"])
+    def page() -> Response:
+        return serve(WEB / "planner.html")
+
+    @router.get("/planner/settings.json")
+    def settings() -> Response:
+        examples = [
+            {"file": path.name, "title": title, "kind": kind, "size": size}
+            for path, title, kind, size in find_examples()
+        ]
+        return JSONResponse({"tiles": tiles, "examples": examples}, headers=headers)
+
+    @router.get("/planner/{name:path}")
+    def file(name: str) -> Response:
+        if name not in _files():
+            raise HTTPException(404, "The planner page has no such file.")
+        return serve(_files()[name])
+
+    return router
+
+
+@cache
+def _files() -> dict[str, Path]:
+    """All that is served, so that no part of a request is ever used as a path."""
+    static = (path for path in STATIC.rglob("*") if path.suffix in _MEDIA_TYPES)
+    return {
+        **{path.relative_to(STATIC).as_posix(): path for path in static},
+        **{f"examples/{example.path.name}": example.path for example in find_examples()},
+    }
+
+
+def _headers(tile_url: str | None) -> dict[str, str]:
+    policy = (
+        "default-src 'none'",
+        "script-src 'self'",
+        "style-src 'self'",
+        "connect-src 'self'",
+        f"img-src 'self' {tile_origin(tile_url)}" if tile_url else "img-src 'self'",
+        "base-uri 'none'",
+        "form-action 'none'",
+        "frame-ancestors 'none'",
+        "require-trusted-types-for 'script'",  # the browser refuses to parse any string as HTML
+    )
+    return {
+        "Content-Security-Policy": "; ".join(policy),
+        "X-Content-Type-Options": "nosniff",
+        "Referrer-Policy": "strict-origin",
+        "Cache-Control": "no-cache",  # an upgrade must not mix old modules with new
+    }

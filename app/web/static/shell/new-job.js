@@ -1,0 +1,128 @@
+// The form that starts a job from an example or from the user's files.
+
+import { element, fill } from "../view/dom.js";
+import { words } from "../view/format.js";
+import { clearAlert, guarded } from "./alert.js";
+import { getJson } from "./api.js";
+import { Uploads } from "./uploads.js";
+
+export class NewJobForm {
+  #examples = [];
+  #kinds = [];
+  #sending = false;
+
+  constructor(form, onStarted) {
+    Object.assign(this, { form, onStarted, fields: form.elements });
+    this.uploads = new Uploads(form.querySelector("#uploads"), () => this.#update());
+    this.fields.example.addEventListener("change", () => this.uploads.set({}));
+    this.fields.files.addEventListener("change", ({ target }) => {
+      this.#take([...target.files]);
+      target.value = "";
+    });
+    form.addEventListener("submit", this.#submit);
+    listenForDrops(this.#take);
+  }
+
+  offerExamples(examples) {
+    this.#examples = examples;
+    const option = ({ file, title }) => element("option", { value: file }, title);
+    this.fields.example.append(...examples.map(option));
+  }
+
+  offerMethods(kinds) {
+    this.#kinds = kinds;
+    this.#update();
+  }
+
+  startExample(file) {
+    this.fields.example.value = file;
+    this.uploads.set({});
+    this.form.requestSubmit();
+  }
+
+  get #example() {
+    return this.#examples.find(({ file }) => file === this.fields.example.value);
+  }
+
+  #take = guarded((files) => {
+    if (!files.length) return;
+    clearAlert();
+    this.fields.example.value = "";
+    this.uploads.add(files);
+  });
+
+  #update() {
+    const { fleet, method, start } = this.fields;
+    const { problem, orders, vehicles } = this.uploads.files;
+    fleet.hidden = fleet.disabled = !orders || Boolean(vehicles);
+    start.disabled = this.#sending || !(this.#example || problem || orders);
+
+    // A file's kind is known only once the service has read it.
+    const kind = this.#example?.kind ?? (orders && "delivery");
+    const possible = this.#kinds.filter(({ name }) => !kind || name === kind);
+    const methods = new Set(["auto", ...possible.flatMap((each) => each.methods)]);
+    const chosen = method.value;
+    const label = (name) => (name === "vmnd" ? "VMND" : words(name));
+    fill(
+      method,
+      [...methods].map((value) => element("option", { value }, label(value))),
+    );
+    if (methods.has(chosen)) method.value = chosen;
+  }
+
+  #submit = guarded(async (event) => {
+    event.preventDefault();
+    if (this.#sending) return;
+    clearAlert();
+    const options = {
+      time_limit: this.fields.time_limit.valueAsNumber,
+      method: this.fields.method.value,
+    };
+    this.#sending = true;
+    this.#update();
+    try {
+      this.onStarted(
+        await (this.#example ? postExample(this.#example, options) : this.#postFiles(options)),
+      );
+    } finally {
+      this.#sending = false;
+      this.#update();
+    }
+  });
+
+  #postFiles(options) {
+    const { problem, orders, vehicles } = this.uploads.files;
+    const query = new URLSearchParams({ ...options, name: (problem ?? orders).name });
+    for (const { name, value } of this.fields.fleet.querySelectorAll("input:enabled")) {
+      if (value.trim()) query.set(name, value.trim());
+    }
+    const tables = new FormData();
+    if (orders) tables.set("orders", orders);
+    if (vehicles) tables.set("vehicles", vehicles);
+    return getJson(`v1/jobs/import?${query}`, { method: "POST", body: problem ?? tables });
+  }
+}
+
+async function postExample({ file, title }, options) {
+  const problem = await getJson(`planner/examples/${encodeURIComponent(file)}`);
+  const body = JSON.stringify({ problem, options, metadata: { name: title } });
+  const headers = { "Content-Type": "application/json" };
+  return getJson("v1/jobs", { method: "POST", headers, body });
+}
+
+/** The whole page takes files, so a near miss does not make the browser open them. */
+function listenForDrops(onFiles) {
+  const highlight = (on) => document.body.classList.toggle("dragging", on);
+  addEventListener("dragover", (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    highlight(true);
+  });
+  addEventListener("dragleave", (event) => event.relatedTarget || highlight(false));
+  addEventListener("drop", (event) => {
+    highlight(false);
+    if (!event.dataTransfer.files.length) return;
+    event.preventDefault();
+    onFiles([...event.dataTransfer.files]);
+  });
+}
