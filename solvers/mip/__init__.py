@@ -1,0 +1,1 @@
+"""Branch-and-cut on SCIP, written once. A kind supplies a `Formulation`."""

@@ -1,0 +1,30 @@
+"""Facts about a distance matrix, in which a missing road is infinite."""
+
+import numpy as np
+
+from solvers.core.network import Floats, Ints
+
+
+def is_symmetric(distances: Floats) -> bool:
+    return bool(np.array_equal(distances, distances.T))
+
+
+def closure(distances: Floats) -> Floats:
+    """The length of the shortest path between every two nodes."""
+    shortest = distances.copy()
+    for via in range(len(shortest)):
+        np.minimum(shortest, shortest[:, via, None] + shortest[via], out=shortest)
+    return shortest
+
+
+def is_metric(distances: Floats) -> bool:
+    """Whether no detour is shorter than the direct leg, floating-point noise aside."""
+    return bool((distances <= closure(distances) * (1 + 1e-12)).all())
+
+
+def vicinities(distances: Floats, size: int, depots: int = 1) -> list[Ints]:
+    """For each node past the depots, itself and its nearest others. Equal sets come once."""
+    between = np.minimum(distances, distances.T)[depots:, depots:]
+    np.fill_diagonal(between, -1)
+    nearest = np.sort(np.argsort(between, axis=1, kind="stable")[:, :size], axis=1) + depots
+    return list({members.tobytes(): members for members in nearest}.values())

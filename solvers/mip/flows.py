@@ -1,0 +1,139 @@
+"""Components and minimum cuts of a support graph, given as a matrix."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.jit import hot, hot_kernel
+from solvers.core.network import Flags, Floats, Ints
+
+EPSILON = 1e-6
+
+
+class Adjacency(NamedTuple):
+    """Node `i` is linked, in either direction, to `neighbors[starts[i]:starts[i + 1]]`."""
+
+    starts: Ints
+    neighbors: Ints
+
+
+class _Residual(NamedTuple):
+    capacity: Floats
+    left: Floats
+    previous: Ints
+    queue: Ints
+
+
+def adjacency(support: Floats) -> Adjacency:
+    linked = support > EPSILON
+    tails, heads = np.nonzero(linked | linked.T)
+    return Adjacency(np.searchsorted(tails, np.arange(len(support) + 1)), heads.copy())
+
+
+def components(support: Floats) -> Flags:
+    """One mask for each component that is left without node 0. Unlinked nodes are in none."""
+    labels = np.zeros(len(support), np.int64)
+    count = _label(adjacency(support), labels, np.empty_like(labels))
+    return labels == np.arange(1, count + 1)[:, None]
+
+
+def min_cut(capacity: Floats, source: int, sink: int) -> tuple[float, Flags]:
+    """The least capacity of the arcs that leave a set with `source` and without `sink`."""
+    residual = _residual(capacity)
+    value = _max_flow(adjacency(capacity), residual, source, sink, np.inf)
+    return value, residual.previous >= 0
+
+
+def weakly_linked_sets(support: Floats, need: Floats) -> tuple[Flags, Ints]:
+    """Sets without node 0 whose cut is below the `need` of a member, each with that member.
+
+    Finds one if there is any. Needier nodes go first, and a node in a set starts no other.
+    """
+    sets = np.zeros(support.shape, np.bool_)
+    anchors = np.argsort(-need, kind="stable")
+    need = np.array(need, float)
+    count = _cut_off_each(adjacency(support), _residual(support), need, anchors, sets)
+    return sets[:count], anchors[:count]
+
+
+def _residual(capacity: Floats) -> _Residual:
+    capacity, nodes = np.ascontiguousarray(capacity, float), np.empty(len(capacity), np.int64)
+    return _Residual(capacity, np.empty_like(capacity), nodes, nodes.copy())
+
+
+@hot_kernel
+def _label(graph: Adjacency, labels: Ints, stack: Ints) -> int:
+    count = 0
+    for seed in range(1, len(labels)):
+        if labels[seed] or graph.starts[seed] == graph.starts[seed + 1]:
+            continue
+        count += 1
+        labels[seed], stack[0], height = count, seed, 1
+        while height:
+            height -= 1
+            node = stack[height]
+            for entry in range(graph.starts[node], graph.starts[node + 1]):
+                other = graph.neighbors[entry]
+                if other and not labels[other]:
+                    labels[other], stack[height] = count, other
+                    height += 1
+    return count
+
+
+@hot
+def _find_path(graph: Adjacency, residual: _Residual, source: int, sink: int) -> bool:
+    previous, queue = residual.previous, residual.queue
+    for node in range(len(previous)):
+        previous[node] = -1
+    previous[source], queue[0] = source, source
+    read, written = 0, 1
+    while read < written and previous[sink] < 0:
+        node = queue[read]
+        read += 1
+        for entry in range(graph.starts[node], graph.starts[node + 1]):
+            other = graph.neighbors[entry]
+            if previous[other] < 0 and residual.left[node, other] > EPSILON:
+                previous[other], queue[written] = node, other
+                written += 1
+    return previous[sink] >= 0
+
+
+@hot_kernel
+def _max_flow(
+    graph: Adjacency, residual: _Residual, source: int, sink: int, enough: float
+) -> float:
+    """Edmonds-Karp. Short of `enough`, the source's side is where `previous` is not negative."""
+    left, previous = residual.left, residual.previous
+    for node in range(len(previous)):
+        for entry in range(graph.starts[node], graph.starts[node + 1]):
+            left[node, graph.neighbors[entry]] = residual.capacity[node, graph.neighbors[entry]]
+    flow = 0.0
+    while flow < enough and _find_path(graph, residual, source, sink):
+        step, node = np.inf, sink
+        while node != source:
+            step, node = min(step, left[previous[node], node]), previous[node]
+        node = sink
+        while node != source:
+            left[previous[node], node] -= step
+            left[node, previous[node]] += step
+            node = previous[node]
+        flow += step
+    return flow
+
+
+@hot_kernel
+def _cut_off_each(
+    graph: Adjacency, residual: _Residual, need: Floats, anchors: Ints, sets: Flags
+) -> int:
+    count = 0
+    for anchor in anchors:
+        enough = need[anchor] - 1e3 * EPSILON
+        if anchor == 0 or enough <= 0:
+            continue
+        if _max_flow(graph, residual, anchor, np.int64(0), enough) < enough:
+            for node in range(len(need)):
+                if residual.previous[node] >= 0:
+                    sets[count, node], need[node] = True, 0
+            anchors[count] = anchor
+            count += 1
+    return count

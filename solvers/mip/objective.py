@@ -1,0 +1,58 @@
+"""Between the problem's objective and SCIP's, which is minimised, scaled and has no constant."""
+
+import math
+
+import numpy as np
+
+from solvers.core.progress import Sense
+from solvers.mip.restriction import Restriction
+
+_STEPS_PER_UNIT = (1, 10, 100)
+_LARGEST_WHOLE = 1e8
+_COMFORTABLE = (1.0, 1e4)
+_LARGEST_COST = 1e13
+_ROUNDING_GUARD = 1e-4
+
+
+class Objective:
+    def __init__(self, restriction: Restriction, sense: Sense) -> None:
+        model, free = restriction.model, restriction.free
+        costs = model.cost[free]
+        steps = None if costs[~model.integer[free]].any() else _steps_per_unit(np.abs(costs))
+        self.whole = steps is not None
+        """Whether every integral point has a whole value in SCIP."""
+        self._factor = (steps or _scale(np.abs(costs))) * (1 if sense == "minimize" else -1)
+        self._constant = model.objective(restriction.base)
+        self.costs = np.round(costs * self._factor) if self.whole else costs * self._factor
+
+    def to_scip(self, objective: float) -> float:
+        return (objective - self._constant) * self._factor
+
+    def from_scip(self, value: float) -> float:
+        return value / self._factor + self._constant
+
+    def round_up(self, bound: float) -> float:
+        if not self.whole or math.isinf(bound):
+            return bound
+        return max(bound, math.ceil(bound - _ROUNDING_GUARD - 1e-9 * abs(bound)))
+
+    def noise(self, value: float) -> float:
+        """How far apart two of SCIP's values near this one may be and still count as equal."""
+        return 1e-8 + 2e-7 * abs(self.from_scip(value) * self._factor)
+
+
+def _steps_per_unit(costs: np.ndarray) -> int | None:
+    for steps in _STEPS_PER_UNIT:
+        scaled = costs * steps
+        if np.allclose(scaled, np.round(scaled), rtol=1e-13, atol=0):
+            return steps if scaled.max(initial=0) <= _LARGEST_WHOLE else None
+    return None
+
+
+def _scale(costs: np.ndarray) -> float:
+    """A power of two that brings the typical cost to where SCIP's tolerances suit it."""
+    if not costs.any():
+        return 1
+    typical = float(np.median(costs[costs > 0]))
+    wanted = min(float(np.clip(typical, *_COMFORTABLE)) / typical, _LARGEST_COST / costs.max())
+    return 2.0 ** round(math.log2(wanted))
