@@ -116,6 +116,7 @@ def recreate(
         if not insert(model, search, order, budget):
             set_left_out(search, order, True)
             if state.give_up_early and not state.bold and state.cost + state.strain >= state.limit:
+                state.limit = -np.inf
                 break
 
 
@@ -204,4 +205,4 @@ def _press_missing_orders(search: Search) -> None:
     for position in range(state.queued):
         order = search.orders[search.queue[position]]
         if order.left_out:
-            order.weight = min(order.weight * state.pressure, state.max_weight)
+            order.weight += state.pressure

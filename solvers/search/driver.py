@@ -18,8 +18,7 @@ _PUBLISHING_SHARE = 0.02  # of the time, at most, goes to building and checking 
 _FIRST_ROUND = 100  # attempts per order
 _ROUND_GROWTH = 8
 _LONGEST_ROUND = 100_000  # attempts per order; beyond this, more rounds beat longer ones
-_PRESSURE = 1.01
-_MAX_GROWTH = 1e6  # of a weight; more would drown the costs in rounding errors
+_PRESSURE = 0.02  # of its first weight
 _LAST_STRETCH = 0.8  # of a round: from here on a partial plan is polished, not completed
 
 
@@ -48,6 +47,9 @@ class Annealer(ABC):
         routes = self.search.routes
         used = routes[routes["size"] > 0]
         return float(np.abs(used["cost"]).sum() / max(1, (used["size"] + 1).sum()))
+
+    def steer(self, fraction: float) -> None:
+        """Called before each slice, with how much of the round is done."""
 
     def good_routes(self) -> Iterable[PooledRoute]:
         """Routes of the current solution that other methods might combine."""
@@ -111,7 +113,7 @@ class _Driver:
         orders = self._search.orders
         finite = orders["remoteness"][orders["remoteness"] < 1e30]
         weight = factor * (2 * finite.max(initial=0) + self._annealer.cost_scale() or 1)
-        orders["weight"], self._state["max_weight"] = weight, weight * _MAX_GROWTH
+        orders["weight"], self._state["pressure"] = weight, weight * _PRESSURE
 
     def _anneal(self, length: int) -> None:
         """One round of about `length` attempts, or of all the time left if little would remain."""
@@ -119,7 +121,6 @@ class _Driver:
         began, done, polishing = time.monotonic(), 0, False
         scale = self._annealer.cost_scale() or 1.0
         self._reset_weights(1)
-        state["pressure"] = _PRESSURE
         while not progress.stopped:
             elapsed = time.monotonic() - began
             available = elapsed + progress.remaining - 2 * self._publishing_time
@@ -134,11 +135,13 @@ class _Driver:
             if fraction >= 1:
                 return
             if fraction > _LAST_STRETCH and state["best_missing"] > 0 and not polishing:
-                polishing, state["pressure"] = True, 1
+                polishing = True
                 self._publish()
                 self._adopt_best()
                 self._reset_weights(1_000)
+                state["pressure"] = 0
             state["temperature"] = scale * self._temperature(fraction, planned / self._size)
+            self._annealer.steer(fraction)
             done += self._advance(max(1, int(planned / 50)))
             if time.monotonic() >= self._publish_after:
                 self._publish()
@@ -165,7 +168,10 @@ class _Driver:
         best = (int(state["best_missing"]), float(state["best_cost"]))
         if best < self._published:
             self._published = best
-            self._progress.offer(self._annealer.best_plan(), SOURCE)
+            report = self._progress.offer(self._annealer.best_plan(), SOURCE)
+            if not report.obeys_rules:
+                message = f"The checker refused a plan: {report.violations[0].message}"
+                self._progress.warn("plan_refused", message)
             self._publishing_time = time.monotonic() - began
         self._progress.share_routes(self._annealer.good_routes())
         spent = time.monotonic() - began

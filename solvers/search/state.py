@@ -71,8 +71,7 @@ STATE = record(
     best_cost="f8",
     best_missing="i8",
     temperature="f8",
-    pressure="f8",  # the factor on an order's weight each time it stays out
-    max_weight="f8",
+    pressure="f8",  # what an order's weight gains each time it stays out
     attempt="i8",
     random="u8",
     queued="i8",
@@ -160,7 +159,6 @@ def new_search(
     state = search.state
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
     state["mean_removed"], state["max_string"], state["typical_route"] = 10, 10, 10
-    state["pressure"], state["max_weight"] = 1, np.inf
     clear(search)
     return search
 

@@ -1,9 +1,5 @@
-"""A `delivery` problem as arrays, for the search and the models. The checker does not use it.
+"""The parts of an instance, and the way from its tours to plans and back."""
 
-Times count from the earliest shift, and a limit that was not given is infinite.
-"""
-
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,7 +10,7 @@ import numpy as np
 from solvers.core.network import Flags, Floats, Ints
 from solvers.core.plan import Plan, Route, Stop, StopType
 from solvers.core.progress import PooledRoute
-from solvers.kinds.delivery.schema import DeliveryProblem, Order, Place, Request, Shipment, Vehicle
+from solvers.kinds.delivery.schema import DeliveryProblem
 
 OPEN = -1
 """The end of a route that ends at its last stop."""
@@ -26,6 +22,18 @@ class BreakRule(NamedTuple):
     id: str
     duration: float
     windows: Windows
+
+
+class Aboard(NamedTuple):
+    """The current trip of a vehicle under way, by dimension."""
+
+    stock: Sequence[float]
+    """What it can still deliver; infinite for shared stock without a limit."""
+    ballast: Sequence[float]
+    capacity: Sequence[float]
+    """The true one. The fleet's own is as much less as is sound for models that ignore this."""
+    may_serve: Flags
+    """By task: whether it can be served before any reload."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +62,12 @@ class Fleet:
     breaks: tuple[BreakRule, ...] = ()
     unit: int | None = None
     """Set for one particular vehicle of a replanned day."""
-    under_way: bool = False
-    """It leaves at `earliest` exactly, and may begin by driving to a reload."""
+    aboard: Aboard | None = None
+
+    @property
+    def under_way(self) -> bool:
+        """It leaves at `earliest` exactly, and may begin by driving to a reload."""
+        return self.aboard is not None
 
 
 @dataclass(frozen=True)
@@ -73,7 +85,7 @@ class Task:
     penalty: float
     """Infinite if required. A shipment's is at its pickup; its dropoff has 0, or infinity too."""
     partner: int = -1
-    """The shipment's other end."""
+    """The shipment's other end. Once picked up, a shipment is a lone dropoff with a demand."""
 
 
 class Site(NamedTuple):
@@ -150,7 +162,7 @@ class Instance:
             steps: list[int | Reload | Rest] = []
             for stop in route.stops:
                 task = self._task_numbers.get((stop.order or "", stop.type))
-                if task is not None:
+                if task is not None and not stop.done:
                     steps.append(self.tasks[task].places[stop.place or 0])
                 elif stop.type == "reload" and stop.location is not None and not stop.done:
                     steps.append(Reload(self.problem.network.index(stop.location)))
@@ -203,90 +215,3 @@ class Instance:
     @cached_property
     def _fleet_numbers(self) -> dict[tuple[str, int | None], int]:
         return {(fleet.vehicle, fleet.unit): number for number, fleet in enumerate(self.fleets)}
-
-
-def build_instance(problem: DeliveryProblem) -> Instance:
-    instance = Instance(problem, [_fleet(problem, vehicle) for vehicle in problem.vehicles])
-    requests: list[Request] = []
-    for order in problem.orders:
-        _add_order(instance, order)
-        requests.append(order)
-    for shipment in problem.shipments:
-        _add_shipment(instance, shipment)
-        requests += [shipment, shipment]
-    instance.allowed = np.ones((len(instance.fleets), len(requests)), np.bool_)
-    for task, request in enumerate(requests):
-        if request.skills or request.vehicles:
-            instance.allowed[:, task] = [
-                set(request.skills) <= set(vehicle.skills)
-                and vehicle.id in (request.vehicles or [vehicle.id])
-                for vehicle in problem.vehicles
-            ]
-    return instance
-
-
-def _limit(value: float | None) -> float:
-    return math.inf if value is None else value
-
-
-def _fleet(problem: DeliveryProblem, vehicle: Vehicle) -> Fleet:
-    network, clock = problem.network, problem.clock
-    reload_at = vehicle.reload_at if vehicle.max_trips != 1 else []
-    capacity = math.inf if vehicle.capacity is None else vehicle.capacity
-    return Fleet(
-        vehicle=vehicle.id,
-        count=min(vehicle.count, max(problem.size, 1)),
-        start=network.index(vehicle.start),
-        end=OPEN if vehicle.open else network.index(vehicle.end or vehicle.start),
-        capacity=tuple(problem.vector(capacity, missing=math.inf)),
-        earliest=clock.read(vehicle.shift[0] if vehicle.shift else 0.0),
-        latest=clock.read(vehicle.shift[1]) if vehicle.shift else math.inf,
-        max_duration=_limit(vehicle.max_duration),
-        max_distance=_limit(vehicle.max_distance),
-        fixed=vehicle.cost.fixed,
-        per_distance=vehicle.cost.per_distance,
-        per_duration=vehicle.cost.per_duration,
-        per_delay=vehicle.cost.per_departure_delay,
-        reload_at=tuple(dict.fromkeys(network.index(depot) for depot in reload_at)),
-        reload_time=vehicle.reload_time,
-        max_trips=_limit(vehicle.max_trips) if reload_at else 1,
-        breaks=tuple(BreakRule(b.id, b.duration, clock.windows(b.windows)) for b in vehicle.breaks),
-    )
-
-
-def _add_sites(instance: Instance, places: Sequence[Place | Order]) -> range:
-    problem, first = instance.problem, len(instance.sites)
-    for place in places:
-        assert place.location is not None
-        location, windows = problem.network.index(place.location), place.windows
-        site = Site(len(instance.tasks), location, place.service, problem.clock.windows(windows))
-        instance.sites.append(site)
-    return range(first, len(instance.sites))
-
-
-def _add_order(instance: Instance, order: Order) -> None:
-    problem = instance.problem
-    task = Task(
-        id=order.id,
-        type="order",
-        places=_add_sites(instance, order.alternatives),
-        demand=problem.vector(order.demand),
-        pickup=problem.vector(order.pickup),
-        release=0 if order.release is None else max(0, problem.clock.read(order.release)),
-        penalty=_limit(order.penalty),
-    )
-    instance.tasks.append(task)
-
-
-def _add_shipment(instance: Instance, shipment: Shipment) -> None:
-    amount, nothing = instance.problem.vector(shipment.amount), instance.problem.vector(0)
-    penalty, first = _limit(shipment.penalty), len(instance.tasks)
-    places = _add_sites(instance, [shipment.pickup])
-    instance.tasks.append(
-        Task(shipment.id, "pickup", places, nothing, amount, 0, penalty, partner=first + 1)
-    )
-    places = _add_sites(instance, [shipment.dropoff])
-    unloaded, penalty = [-part for part in amount], penalty if math.isinf(penalty) else 0
-    instance.tasks.append(
-        Task(shipment.id, "dropoff", places, nothing, unloaded, 0, penalty, partner=first)
-    )

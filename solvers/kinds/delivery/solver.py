@@ -1,0 +1,37 @@
+"""The methods of the `delivery` kind."""
+
+import math
+
+from solvers.core.kind import Solver
+from solvers.core.options import Options
+from solvers.core.progress import Progress
+from solvers.core.schema import parse
+from solvers.kinds.delivery import KIND
+from solvers.kinds.delivery.check import DeliveryChecker
+from solvers.kinds.delivery.instance import build_instance
+from solvers.kinds.delivery.schema import DeliveryProblem
+from solvers.kinds.delivery.search import DeliveryAnnealer
+from solvers.search.driver import drive, exercise
+
+
+def search(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
+    drive(DeliveryAnnealer(build_instance(problem), options.seed), progress)
+
+
+def first_bound(problem: DeliveryProblem) -> float:
+    return math.inf if DeliveryChecker(problem).has_hopeless_order() else 0
+
+
+def warm_up_search() -> None:
+    rest = {"id": "rest", "duration": 1, "windows": [[0, 1]]}
+    vehicles = [vehicle | {"breaks": [rest]} for vehicle in KIND.example["vehicles"]]
+    problem = parse(DeliveryProblem, KIND.example | {"vehicles": vehicles})
+    exercise(DeliveryAnnealer(build_instance(problem), seed=0))
+
+
+SOLVER = Solver(
+    search=search,
+    quick_bound=first_bound,
+    proofs={"auto": lambda *_: None},
+    warm_up=(warm_up_search,),
+)
