@@ -1,0 +1,130 @@
+"""A bound at once, from each task's nearest neighbours and its distance from the depots.
+
+Both arguments give every task a share of the travel cost, so an optional one pays the lesser of
+its share and its penalty.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from solvers.core.network import Floats, Ints, Network
+from solvers.core.schema import TOLERANCE
+from solvers.core.travel import EuclideanTravel
+from solvers.kinds.delivery.instance import OPEN, Instance, build_instance
+from solvers.kinds.delivery.schema import DeliveryProblem
+from solvers.mip.distances import shortest_from
+
+_MOST_LOST_BY_ROUNDING = {"none": 0.0, "nearest": 0.5, "truncate_1": 0.1}
+
+
+class _Shares(NamedTuple):
+    """By site, at the lowest rates of any vehicle."""
+
+    local: Floats
+    """Of the legs into and out of it."""
+    round_trip: Floats
+    """The least that a trip through it costs, before `rounding` is taken off."""
+    rounding: float = 0
+
+
+class _Stops(NamedTuple):
+    sites: Ints
+    origins: Ints
+    destinations: Ints | None
+    """Where trips end. None if some route is open."""
+
+
+def quick_bound(problem: DeliveryProblem) -> float:
+    instance = build_instance(problem)
+    penalties = np.array([task.penalty for task in instance.tasks])
+    if not instance.fleets or not instance.tasks:
+        return instance.offset + float(penalties.sum())
+    shares = _shares(instance)
+    rate = min(fleet.per_duration for fleet in instance.fleets)
+    service = rate * np.array([site.service for site in instance.sites])
+    firsts = [task.places.start for task in instance.tasks]
+    travel = max(
+        np.minimum(penalties, np.minimum.reduceat(share + service, firsts)).sum()
+        for share in [shares.local, *_radial_shares(instance, shares)]
+    )
+    return instance.offset + _fixed_costs(instance, np.isinf(penalties)) + float(travel)
+
+
+def _radial_shares(instance: Instance, shares: _Shares) -> list[Floats]:
+    """A trip costs at least the mean round trip of its tasks, weighted by their part of a load."""
+    tasks = [site.task for site in instance.sites]
+    round_trip = np.nan_to_num(shares.round_trip, posinf=0)
+    return [loads[tasks] * round_trip - shares.rounding for loads in _loads(instance).T]
+
+
+def _loads(instance: Instance) -> Floats:
+    """By task, in columns of which no trip carries more than 1."""
+    capacity = np.max([fleet.capacity for fleet in instance.fleets], axis=0) + TOLERANCE
+    is_order = np.array([[task.type == "order"] for task in instance.tasks])
+    return np.hstack([instance.demand / capacity, is_order * instance.pickup / capacity])
+
+
+def _fixed_costs(instance: Instance, required: np.ndarray) -> float:
+    fleets = instance.fleets
+    refunds = sum(min(0, fleet.fixed) * fleet.count for fleet in fleets)
+    trips = _loads(instance)[required].sum(axis=0).max(initial=0) * (1 - 1e-12)
+    routes = max(required.any(), math.ceil(trips / max(1, *(f.max_trips for f in fleets))))
+    if routes > sum(fleet.count for fleet in fleets):
+        return math.inf
+    return refunds + routes * max(0, min(fleet.fixed for fleet in fleets))
+
+
+def _shares(instance: Instance) -> _Shares:
+    fleets, network = instance.fleets, instance.problem.network
+    reloads = [depot for fleet in fleets for depot in fleet.reload_at]
+    ends = [fleet.end for fleet in fleets]
+    stops = _Stops(
+        instance.site_locations,
+        np.unique([*(fleet.start for fleet in fleets), *reloads]),
+        None if OPEN in ends else np.unique([*ends, *reloads]),
+    )
+    per_distance = min(fleet.per_distance for fleet in fleets)
+    per_duration = min(fleet.per_duration for fleet in fleets)
+    if network.matrices is None:
+        return _from_coordinates(network, stops, per_distance + per_duration / network.speed)
+    distances, durations = network.matrices
+    with np.errstate(invalid="ignore"):
+        costs = per_distance * distances + per_duration * durations
+    costs[np.isinf(distances)] = np.inf
+    return _from_matrix(costs, stops)
+
+
+def _from_coordinates(network: Network, stops: _Stops, rate: float) -> _Shares:
+    def nearest(locations: Ints, ranks: list[int]) -> Floats:
+        _, found = KDTree(network.points[locations]).query(network.points[stops.sites], k=ranks)
+        return rate * network.distance(stops.sites[:, None], locations[found]).mean(axis=1)
+
+    # Rounding shortens each leg by little, and a trip has at most two legs for each task. The
+    # round trip is measured with rounded legs too, which may each be as much too long.
+    travel = network.travel
+    lost = _MOST_LOST_BY_ROUNDING[travel.rounding] if isinstance(travel, EuclideanTravel) else 0
+    outward = np.maximum(0, nearest(stops.origins, [1]) - rate * lost)
+    if stops.destinations is None:
+        local = nearest(np.concatenate([stops.sites, stops.origins]), [2])
+        return _Shares(local, outward, rate * lost)
+    local = nearest(np.concatenate([stops.sites, stops.origins, stops.destinations]), [2, 3])
+    homeward = np.maximum(0, nearest(stops.destinations, [1]) - rate * lost)
+    return _Shares(local, outward + homeward, 2 * rate * lost)
+
+
+def _from_matrix(costs: Floats, stops: _Stops) -> _Shares:
+    def side(legs: Floats, depots: Ints) -> tuple[Floats, Floats]:
+        shortest = shortest_from(legs, depots)
+        stops_at = np.bincount(np.concatenate([stops.sites, depots]), minlength=len(legs))
+        others = (stops_at > 0)[:, None] & ~np.eye(len(legs), dtype=bool)
+        nearest = np.where(stops_at > 1, 0, legs.min(axis=0, where=others, initial=np.inf))
+        return nearest[stops.sites], shortest[stops.sites]
+
+    leg_in, outward = side(costs, stops.origins)
+    if stops.destinations is None:
+        return _Shares(leg_in, outward)
+    leg_out, homeward = side(costs.T, stops.destinations)
+    return _Shares((leg_in + leg_out) / 2, outward + homeward)

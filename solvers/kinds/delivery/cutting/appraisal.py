@@ -1,0 +1,60 @@
+"""What a single route really costs, according to the checker."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from solvers.core.checking import Checker
+from solvers.core.plan import Plan, Report
+from solvers.kinds.delivery.instance import BreakRule, Instance, Reload, Rest, Tour
+
+_MOST_PLACEMENTS = 200
+_MOST_REMEMBERED = 100_000
+
+
+class Appraisal(NamedTuple):
+    tour: Tour
+    """With the best breaks found."""
+    cost: float
+    """Infinite if it is illegal."""
+    certain: bool
+    """Every way to take the breaks was tried."""
+
+
+class Appraiser:
+    def __init__(self, instance: Instance, checker: Checker) -> None:
+        self._instance, self._checker = instance, checker
+        self._idle = _route_costs(checker.check(Plan()))
+        self._known: dict[str, Appraisal] = {}
+
+    def appraise(self, tour: Tour) -> Appraisal:
+        if len(self._known) > _MOST_REMEMBERED:
+            self._known.clear()
+        key = repr(tour)
+        if key not in self._known:
+            placements = _placements(tour.steps, self._instance.fleets[tour.fleet].breaks)
+            tours = [Tour(tour.fleet, steps) for steps in islice(placements, _MOST_PLACEMENTS)]
+            certain = next(placements, None) is None
+            appraisals = (Appraisal(rested, self._cost(rested), certain) for rested in tours)
+            self._known[key] = min(appraisals, key=lambda appraisal: appraisal.cost)
+        return self._known[key]
+
+    def _cost(self, tour: Tour) -> float:
+        report = self._checker.check(self._instance.plan([tour]))
+        return _route_costs(report) - self._idle if report.obeys_rules else math.inf
+
+
+def _route_costs(report: Report) -> float:
+    return math.fsum(route.cost or 0 for route in report.plan.routes)
+
+
+def _placements(
+    steps: Sequence[int | Reload | Rest], breaks: Sequence[BreakRule]
+) -> Iterator[Sequence[int | Reload | Rest]]:
+    if not breaks:
+        yield steps
+        return
+    yield from _placements(steps, breaks[1:])
+    for gap in range(len(steps) + 1):
+        yield from _placements([*steps[:gap], Rest(breaks[0].id), *steps[gap:]], breaks[1:])
