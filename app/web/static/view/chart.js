@@ -4,7 +4,7 @@ import { element, fill, svg } from "./dom.js";
 import { multiples, number, roundStep } from "./format.js";
 
 const [WIDTH, HEIGHT] = [340, 132];
-const [LEFT, RIGHT, TOP, BOTTOM] = [52, WIDTH - 10, 8, HEIGHT - 20];
+const [LEFT, RIGHT, TOP, BOTTOM] = [52, WIDTH - 14, 8, HEIGHT - 20];
 const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 5 });
 
 export class Chart {
@@ -109,6 +109,6 @@ function valueTick(value, y) {
 }
 
 function timeTicks(end) {
-  const ticks = [0, ...[40, 10, 2.6].map((part) => roundStep(end / part))];
-  return [...new Set(ticks)].filter((time) => time <= end);
+  const last = [1, 2, 2.5].map((part) => roundStep(end / part)).find((time) => time <= 1.01 * end);
+  return [0, roundStep(last / 25), roundStep(last / 5), last];
 }

@@ -91,7 +91,8 @@ export class Units {
     if (value == null || !this.seconds) return number(value);
     if (value < 60) return `${WHOLE.format(value)} s`;
     const minutes = Math.round(value / 60);
-    return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+    if (minutes < 60) return `${minutes} min`;
+    return `${WHOLE.format(Math.floor(minutes / 60))} h ${minutes % 60} min`;
   }
 
   distance(value) {

@@ -81,6 +81,7 @@ function costNote(job, plan) {
 
 function boundNote(job, maximizing) {
   if (job.bound == null) return isActive(job) ? "none proven yet" : "none proven";
+  if (job.outcome === "partial") return "for a complete plan";
   return maximizing ? "no plan covers more" : "no plan costs less";
 }
 

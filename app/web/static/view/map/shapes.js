@@ -71,7 +71,7 @@ export const SHAPES = {
   },
 
   cross(pen, { size, colors, paper }) {
-    const radius = Math.max(3, 1.3 * size);
+    const radius = Math.max(5, 1.3 * size);
     const arm = 0.38 * radius;
     circle(pen, radius);
     finish(pen, colors[0], paper, 1);
