@@ -5,6 +5,7 @@ so that a kernel never runs with an outdated copy of another one inlined.
 """
 
 import hashlib
+import inspect
 import re
 from collections.abc import Callable
 from functools import cache
@@ -14,16 +15,20 @@ from typing import Any, TypeVar
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
+from solvers.core.linking import InnerCompiler, KernelCompiler
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (solvers[\w.]*) import \(?([\w\s,]+?)\)?$", re.MULTILINE)
 _COMMON = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_KERNEL = _COMMON | {"pipeline_class": KernelCompiler}
+_INNER = _COMMON | {"pipeline_class": InnerCompiler, "_nrt": False, "no_cpython_wrapper": True}
 
 
 def kernel(function: F) -> F:
     """Compiled code that Python may call. It releases the GIL and may allocate."""
-    return _cached(numba.njit(**_COMMON)(function))
+    return _cached(numba.njit(**_KERNEL)(function))
 
 
 def hot_kernel(function: F) -> F:
@@ -31,22 +36,41 @@ def hot_kernel(function: F) -> F:
 
     Counting costs more than the work itself where tuples of arrays are passed around.
     """
-    return _cached(numba.njit(_nrt=False, **_COMMON)(function))
+    return _cached(numba.njit(_nrt=False, **_KERNEL)(function))
 
 
 def hot(function: F) -> F:
     """Like `hot_kernel`, but only for other kernels to call, which compiles much faster."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, **_COMMON)(function)
+    return _widening(numba.njit(**_INNER)(function))
 
 
 def inline(function: F) -> F:
     """A small `hot` function, merged into its callers."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_COMMON)(function)
+    return _widening(numba.njit(forceinline=True, **_INNER)(function))
 
 
 def template(function: F) -> F:
     """A function that takes other compiled functions, and is pasted into the calling kernel."""
     return numba.njit(inline="always", **_COMMON)(function)
+
+
+def _widening(dispatcher: Any) -> Any:
+    """Pass `int` and `bool` parameters as one type each, or every width would compile anew."""
+    if not hasattr(dispatcher, "py_func"):
+        return dispatcher
+    hints = [p.annotation for p in inspect.signature(dispatcher.py_func).parameters.values()]
+    resolve = dispatcher.get_call_template
+
+    def widened(argument: Any, hint: Any) -> Any:
+        plain = numba.types.unliteral(argument)
+        if hint is int and isinstance(plain, numba.types.Integer) and plain != numba.uint64:
+            return numba.int64
+        return plain if hint in (int, bool, float) else argument
+
+    dispatcher.get_call_template = lambda arguments, keywords: resolve(
+        tuple(map(widened, arguments, hints)), keywords
+    )
+    return dispatcher
 
 
 class _ImportAwareCache(FunctionCache):

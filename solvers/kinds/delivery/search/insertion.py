@@ -47,7 +47,7 @@ def insert(model: Model, search: Search, request: int, budget: float) -> bool:
                 route_id = np.int64(search.visits[stretch.visit].route)
                 if search.routes[route_id].dirty:
                     refresh(model, search, route_id)
-            for site_id in range(task.first_site, task.first_site + task.sites):
+            for site_id in range(task.first_site, np.int64(task.first_site) + task.sites):
                 if task.partner >= 0:
                     offer_shipment(model, search, stretch, site_id)
                 else:
