@@ -25,7 +25,7 @@ class InterchangeChecker(Checker):
         }
         self._reasons = Reasons(problem)
         self._without_swaps: list[tuple[int, float]] = []
-        """Of each legal plan seen that has no swaps: how many orders it leaves out, and its cost."""
+        """Of each legal plan seen with no swaps: how many orders it leaves out, and its cost."""
 
     def check(self, plan: Plan) -> Report:
         raise_faults(_foreign_parts(plan))

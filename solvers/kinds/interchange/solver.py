@@ -1,0 +1,49 @@
+"""The methods of `interchange`."""
+
+from solvers.core.kind import Solver
+from solvers.core.options import Options
+from solvers.core.progress import Progress
+from solvers.kinds.interchange import KIND
+from solvers.kinds.interchange.bounds import quick_bound
+from solvers.kinds.interchange.instance import Instance
+from solvers.kinds.interchange.leg_model import LegModel
+from solvers.kinds.interchange.load_model import LoadModel
+from solvers.kinds.interchange.schema import InterchangeProblem
+from solvers.kinds.interchange.search import DayAnnealer, search
+from solvers.mip.formulation import affordable
+from solvers.mip.tree import branch_and_cut
+from solvers.mip.vmnd import vmnd
+from solvers.mip.warm_up import warm_up_separation
+from solvers.search.driver import exercise
+
+
+def _auto(problem: InterchangeProblem, options: Options, progress: Progress) -> None:
+    instance = Instance(problem)
+    if affordable(LegModel.variable_count(instance), progress):
+        branch_and_cut(LegModel(instance), progress)
+    else:
+        _branch_and_cut(problem, options, progress)
+
+
+def _branch_and_cut(problem: InterchangeProblem, options: Options, progress: Progress) -> None:
+    instance = Instance(problem)
+    if affordable(LoadModel.variable_count(instance), progress):
+        branch_and_cut(LoadModel(instance), progress)
+
+
+def _vmnd(problem: InterchangeProblem, options: Options, progress: Progress) -> None:
+    instance = Instance(problem)
+    if affordable(LoadModel.variable_count(instance), progress):
+        vmnd(LoadModel(instance), progress)
+
+
+def warm_up_search() -> None:
+    exercise(DayAnnealer(Instance(InterchangeProblem.model_validate(KIND.example)), 0))
+
+
+SOLVER = Solver[InterchangeProblem](
+    search=search,
+    quick_bound=quick_bound,
+    proofs={"auto": _auto, "branch_and_cut": _branch_and_cut, "vmnd": _vmnd},
+    warm_up=(warm_up_search, warm_up_separation),
+)
