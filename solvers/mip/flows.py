@@ -8,6 +8,7 @@ from solvers.core.jit import hot, hot_kernel
 from solvers.core.network import Flags, Floats, Ints
 
 EPSILON = 1e-6
+_MIN_SHORTFALL = 1e-3
 
 
 class Adjacency(NamedTuple):
@@ -39,8 +40,8 @@ def components(support: Floats) -> Flags:
 
 def min_cut(capacity: Floats, source: int, sink: int) -> tuple[float, Flags]:
     """The least capacity of the arcs that leave a set with `source` and without `sink`."""
-    residual = _residual(capacity)
-    value = _max_flow(adjacency(capacity), residual, source, sink, np.inf)
+    residual, sources = _residual(capacity), np.arange(len(capacity)) == source
+    value = _max_flow(adjacency(capacity), residual, sources, int(sink), np.inf)
     return value, residual.previous >= 0
 
 
@@ -49,11 +50,17 @@ def weakly_linked_sets(support: Floats, need: Floats) -> tuple[Flags, Ints]:
 
     Finds one if there is any. Needier nodes go first, and a node in a set starts no other.
     """
-    sets = np.zeros(support.shape, np.bool_)
-    anchors = np.argsort(-need, kind="stable")
-    need = np.array(need, float)
-    count = _cut_off_each(adjacency(support), _residual(support), need, anchors, sets)
-    return sets[:count], anchors[:count]
+    return weakly_linked_groups(support, np.eye(len(support), dtype=np.bool_), need)
+
+
+def weakly_linked_groups(support: Floats, groups: Flags, need: Floats) -> tuple[Flags, Ints]:
+    """The same for sets that hold a whole group of nodes, each with its group's number."""
+    sets = np.zeros(groups.shape, np.bool_)
+    need = np.where(groups[:, 0], 0.0, need)
+    order = np.argsort(-need, kind="stable")
+    groups = np.ascontiguousarray(groups)
+    count = _cut_off_each(adjacency(support), _residual(support), groups, need, order, sets)
+    return sets[:count], order[:count]
 
 
 def _residual(capacity: Floats) -> _Residual:
@@ -81,12 +88,14 @@ def _label(graph: Adjacency, labels: Ints, stack: Ints) -> int:
 
 
 @hot
-def _find_path(graph: Adjacency, residual: _Residual, source: int, sink: int) -> bool:
+def _find_path(graph: Adjacency, residual: _Residual, sources: Flags, sink: int) -> bool:
     previous, queue = residual.previous, residual.queue
+    read = written = 0
     for node in range(len(previous)):
         previous[node] = -1
-    previous[source], queue[0] = source, source
-    read, written = 0, 1
+        if sources[node]:
+            previous[node] = queue[written] = node
+            written += 1
     while read < written and previous[sink] < 0:
         node = queue[read]
         read += 1
@@ -100,20 +109,20 @@ def _find_path(graph: Adjacency, residual: _Residual, source: int, sink: int) ->
 
 @hot_kernel
 def _max_flow(
-    graph: Adjacency, residual: _Residual, source: int, sink: int, enough: float
+    graph: Adjacency, residual: _Residual, sources: Flags, sink: int, enough: float
 ) -> float:
-    """Edmonds-Karp. Short of `enough`, the source's side is where `previous` is not negative."""
+    """Edmonds-Karp. Short of `enough`, the sources' side is where `previous` is not negative."""
     left, previous = residual.left, residual.previous
     for node in range(len(previous)):
         for entry in range(graph.starts[node], graph.starts[node + 1]):
             left[node, graph.neighbors[entry]] = residual.capacity[node, graph.neighbors[entry]]
     flow = 0.0
-    while flow < enough and _find_path(graph, residual, source, sink):
+    while flow < enough and _find_path(graph, residual, sources, sink):
         step, node = np.inf, sink
-        while node != source:
+        while not sources[node]:
             step, node = min(step, left[previous[node], node]), previous[node]
         node = sink
-        while node != source:
+        while not sources[node]:
             left[previous[node], node] -= step
             left[node, previous[node]] += step
             node = previous[node]
@@ -121,19 +130,30 @@ def _max_flow(
     return flow
 
 
+@hot
+def _is_within_any(group: Flags, sets: Flags, count: int) -> bool:
+    for number in range(count):
+        node = 0
+        while node < len(group) and (sets[number, node] or not group[node]):
+            node += 1
+        if node == len(group):
+            return True
+    return False
+
+
 @hot_kernel
 def _cut_off_each(
-    graph: Adjacency, residual: _Residual, need: Floats, anchors: Ints, sets: Flags
+    graph: Adjacency, residual: _Residual, groups: Flags, need: Floats, order: Ints, sets: Flags
 ) -> int:
-    count = 0
-    for anchor in anchors:
-        enough = need[anchor] - 1e3 * EPSILON
-        if anchor == 0 or enough <= 0:
+    """Fills `sets`, and overwrites the front of `order` with their groups."""
+    count = np.int64(0)
+    for group in order:
+        enough = need[group] - _MIN_SHORTFALL
+        if enough <= 0 or _is_within_any(groups[group], sets, count):
             continue
-        if _max_flow(graph, residual, anchor, np.int64(0), enough) < enough:
-            for node in range(len(need)):
-                if residual.previous[node] >= 0:
-                    sets[count, node], need[node] = True, 0
-            anchors[count] = anchor
+        if _max_flow(graph, residual, groups[group], np.int64(0), enough) < enough:
+            for node in range(sets.shape[1]):
+                sets[count, node] = residual.previous[node] >= 0
+            order[count] = group
             count += 1
-    return count
+    return int(count)

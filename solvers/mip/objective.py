@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from solvers.core.network import Floats
 from solvers.core.progress import Sense
 from solvers.mip.restriction import Restriction
 
@@ -41,15 +42,18 @@ class Objective:
         return 1e-8 + 2e-7 * abs(self.from_scip(value) * self._factor)
 
 
-def _steps_per_unit(costs: np.ndarray) -> int | None:
+def _steps_per_unit(costs: Floats) -> float | None:
+    """One over the greatest common divisor of costs that have at most two decimals."""
     for steps in _STEPS_PER_UNIT:
         scaled = costs * steps
+        if scaled.max(initial=0) > _LARGEST_WHOLE:
+            break
         if np.allclose(scaled, np.round(scaled), rtol=1e-13, atol=0):
-            return steps if scaled.max(initial=0) <= _LARGEST_WHOLE else None
+            return steps / max(1, int(np.gcd.reduce(np.round(scaled).astype(np.int64))))
     return None
 
 
-def _scale(costs: np.ndarray) -> float:
+def _scale(costs: Floats) -> float:
     """A power of two that brings the typical cost to where SCIP's tolerances suit it."""
     if not costs.any():
         return 1

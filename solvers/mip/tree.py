@@ -175,13 +175,13 @@ class Tree:
         return -math.inf if solver.isInfinity(abs(bound)) else min(bound, self._accepted[0])
 
     def _offer_bound(self, bound: float) -> None:
-        """Nodes that could not beat the cutoff are gone, so no bound may pass it."""
+        """Points that could not beat the best plan may be gone, so no bound passes it."""
         if not self._proves or bound == -math.inf:
             return
         objective, best = self._objective, self._progress.objective
-        bound = min(objective.round_up(bound), self._cutoff)
         value = math.inf if best is None else objective.to_scip(best)
-        if best is not None and abs(value - bound) <= objective.noise(value):
+        bound = objective.round_up(bound)
+        if best is not None and bound >= value - objective.noise(value):
             self._progress.offer_bound(best, self._source)
         else:
             self._progress.offer_bound(objective.from_scip(bound), self._source)
