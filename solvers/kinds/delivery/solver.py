@@ -7,10 +7,13 @@ from solvers.core.options import Options
 from solvers.core.progress import Progress
 from solvers.core.schema import parse
 from solvers.kinds.delivery import KIND
+from solvers.kinds.delivery.bounds import quick_bound
 from solvers.kinds.delivery.check import DeliveryChecker
+from solvers.kinds.delivery.cutting import branch_and_cut, vmnd
 from solvers.kinds.delivery.instance import build_instance
 from solvers.kinds.delivery.schema import DeliveryProblem
 from solvers.kinds.delivery.search import DeliveryAnnealer
+from solvers.mip.warm_up import warm_up_separation
 from solvers.search.driver import drive, exercise
 
 
@@ -19,7 +22,7 @@ def search(problem: DeliveryProblem, options: Options, progress: Progress) -> No
 
 
 def first_bound(problem: DeliveryProblem) -> float:
-    return math.inf if DeliveryChecker(problem).has_hopeless_order() else 0
+    return math.inf if DeliveryChecker(problem).has_hopeless_order() else quick_bound(problem)
 
 
 def warm_up_search() -> None:
@@ -32,6 +35,6 @@ def warm_up_search() -> None:
 SOLVER = Solver(
     search=search,
     quick_bound=first_bound,
-    proofs={"auto": lambda *_: None},
-    warm_up=(warm_up_search,),
+    proofs={"auto": branch_and_cut, "branch_and_cut": branch_and_cut, "vmnd": vmnd},
+    warm_up=(warm_up_search, warm_up_separation),
 )

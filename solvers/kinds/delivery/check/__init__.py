@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from solvers.core.checking import Audit, Checker, total_cost
 from solvers.core.plan import Plan, Report, Route, StopType, Unassigned
-from solvers.kinds.delivery.check.changes import changes
+from solvers.kinds.delivery.check.changes import changes, keep_units
 from solvers.kinds.delivery.check.reasons import Reasons
 from solvers.kinds.delivery.check.route import RouteCheck
 from solvers.kinds.delivery.check.steps import Itinerary, StepReader
@@ -50,7 +50,7 @@ class DeliveryChecker(Checker):
     def _read(self, audit: Audit, plan: Plan) -> Iterator[Itinerary]:
         past = self._problem.past
         begun = {(route.vehicle, route.unit): route for route in (past.routes if past else ())}
-        routes = [self._with_known_unit(route) for route in plan.routes]
+        routes = keep_units(plan.routes, past) if past else list(plan.routes)
         named = {(route.vehicle, route.unit) for route in routes}
         removed = [(gone.vehicle, gone.unit) for gone in (past.removed if past else ())]
         routes += [
@@ -68,15 +68,6 @@ class DeliveryChecker(Checker):
                 message = f"Unit {unit} of {vehicle.id!r} drives no more today."
                 audit.flag("fleet", message, route=sent)
             yield itinerary
-
-    def _with_known_unit(self, route: Route) -> Route:
-        """A route that repeats a stop of the past belongs to the unit that made it."""
-        if self._problem.past is not None and route.unit is None:
-            for stop in route.stops:
-                made = self._problem.past.done.get((stop.order or "", stop.type))
-                if made is not None and made.vehicle == route.vehicle:
-                    return route.model_copy(update={"unit": made.unit})
-        return route
 
     def _served(self, audit: Audit, itineraries: list[Itinerary]) -> Served:
         served = Counter(self._problem.past.done.keys() if self._problem.past else ())

@@ -1,0 +1,145 @@
+"""The stops that a vehicle has made, or can no longer avoid."""
+
+from collections import Counter
+from typing import Any
+
+from solvers.core.errors import Fault, InputError, suggestion
+from solvers.core.plan import Stop, StopType
+from solvers.core.schema import Time
+from solvers.core.travel import Location, LocationRef
+from solvers.kinds.delivery.past import PastStop
+from solvers.kinds.delivery.replan.request import Position
+from solvers.kinds.delivery.schema import DeliveryProblem, Order, Shipment, Vehicle
+
+
+class Historian:
+    """Reads the routes of a checked plan at the time `now`."""
+
+    def __init__(self, problem: DeliveryProblem, now: Time) -> None:
+        self._problem = problem
+        self._read = problem.clock.read
+        self._now = now
+        self._requests: dict[str, Order | Shipment] = {
+            request.id: request for request in (*problem.orders, *problem.shipments)
+        }
+
+    def implied(self, stops: list[Stop]) -> list[PastStop]:
+        """Had everything gone to plan. Empty for a vehicle that has not left."""
+        now = self._read(self._now)
+        begun = 1
+        while begun < len(stops) and (stops[begun].done or self._begins(stops[begun]) <= now):
+            begun += 1
+        made = [self._past(stop) for stop in stops[:begun]]
+        driving = self._read(made[-1].departure) < now or made[-1].location is None
+        if begun == 1 and not driving and not stops[0].done:
+            return []
+        for stop in stops[begun:] if driving else ():
+            if stop.location is not None:
+                assert stop.arrival is not None
+                made.append(
+                    self._waypoint(self._reference(stop.location), stop.arrival, after=made[-1])
+                )
+                break
+            made.append(self._past(stop))  # a break on the way there
+        return made
+
+    def reported(
+        self, vehicle: Vehicle, stops: list[Stop], position: Position, at: str
+    ) -> list[PastStop]:
+        """As the driver reports. Planned times are kept where they lie before the report."""
+        settled = [self._past(stop) for stop in stops if stop.done]
+        while settled and settled[-1].type == "waypoint":
+            settled.pop()
+        at_depot = position.location == vehicle.start and self._read(position.time) <= self._read(
+            self._now
+        )
+        if at_depot and not settled and not position.completed:
+            return []
+        made = settled or [self._start(vehicle, stops)]
+        planned = [stop for stop in stops if not stop.done and stop.type not in ("start", "end")]
+        known, listed = Counter(stop.order for stop in settled), Counter[str]()
+        for number, order in enumerate(position.completed):
+            listed[order] += 1
+            kind = self._stop_type(order, listed[order], f"{at}/completed/{number}")
+            if listed[order] > known[order]:
+                made += self._take_up_to(planned, order, kind) or [
+                    self._unplanned(order, kind, made[-1])
+                ]
+        while planned and planned[0].order is None and self._is_behind(planned[0], position):
+            made.append(self._past(planned.pop(0)))
+
+        self._squeeze(made, position.time)
+        return [*made, self._waypoint(position.location, position.time, after=made[-1])]
+
+    def _squeeze(self, stops: list[PastStop], latest: Time) -> None:
+        """Make the times of these stops rise, and end by `latest`."""
+        last = stops[0].arrival
+        for stop in stops:
+            for field in ("arrival", "start", "departure"):
+                if (time := getattr(stop, field)) is not None:
+                    last = min(max(time, last, key=self._read), latest, key=self._read)
+                    setattr(stop, field, last)
+
+    def _begins(self, stop: Stop) -> float:
+        time = stop.arrival if stop.start is None else stop.start
+        assert time is not None
+        return self._read(time)
+
+    def _reference(self, location: str) -> LocationRef:
+        """Inline coordinates stay inline, since the order that brought them may go."""
+        place = self._problem.network.places[self._problem.network.index(location)]
+        return location if isinstance(place, Location) else place
+
+    def _past(self, stop: Stop) -> PastStop:
+        fields: dict[str, Any] = {name: getattr(stop, name) for name in PastStop.model_fields}
+        return PastStop(**fields | {"location": stop.location and self._reference(stop.location)})
+
+    def _waypoint(self, location: LocationRef, arrival: Time, after: PastStop) -> PastStop:
+        leaves = max(arrival, self._now, key=self._read)
+        return PastStop(
+            type="waypoint", location=location, arrival=arrival, departure=leaves, load=after.load
+        )
+
+    def _start(self, vehicle: Vehicle, stops: list[Stop]) -> PastStop:
+        if stops:
+            return self._past(stops[0])
+        left = vehicle.shift[0] if vehicle.shift else 0.0
+        return PastStop(type="start", location=vehicle.start, arrival=left, departure=left)
+
+    def _stop_type(self, order: str, occurrence: int, at: str) -> StopType:
+        if order not in self._requests:
+            advice = suggestion(order, self._requests)
+            raise InputError(Fault(at, f"The old plan's problem has no order {order!r}.{advice}"))
+        ends: list[StopType] = ["order"]
+        if isinstance(self._requests[order], Shipment):
+            ends = ["pickup", "dropoff"]
+        if occurrence > len(ends):
+            raise InputError(Fault(at, f"{order!r} is listed too often."))
+        return ends[occurrence - 1]
+
+    def _take_up_to(self, planned: list[Stop], order: str, kind: StopType) -> list[PastStop]:
+        """Remove a stop from those planned, along with the reloads and breaks before it."""
+        for number, stop in enumerate(planned):
+            if (stop.order, stop.type) == (order, kind):
+                taken = [earlier for earlier in planned[:number] if earlier.order is None]
+                planned[: number + 1] = [skipped for skipped in planned[:number] if skipped.order]
+                return [self._past(made) for made in (*taken, stop)]
+        return []
+
+    def _unplanned(self, order: str, kind: StopType, after: PastStop) -> PastStop:
+        request, time = self._requests[order], after.departure
+        place = request.alternatives[0] if isinstance(request, Order) else getattr(request, kind)
+        return PastStop(
+            type=kind,
+            order=order,
+            location=place.location,
+            arrival=time,
+            start=time,
+            departure=time,
+        )
+
+    def _is_behind(self, stop: Stop, position: Position) -> bool:
+        """Whether a break or reload that was next is taken to be over."""
+        assert stop.departure is not None
+        here = stop.type == "reload" and self._reference(stop.location or "") == position.location
+        return not here and self._read(stop.departure) <= self._read(position.time)
