@@ -5,6 +5,7 @@ choice of one-period patterns. A *free* order takes any quantities whose running
 a floor and a ceiling.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,9 +26,7 @@ from solvers.kinds.multi_period.schema import (
 )
 
 
-class Pattern(NamedTuple):
-    periods: tuple[int, ...]
-    cost: float = 0
+Pattern = tuple[int, ...]
 
 
 class Tour(NamedTuple):
@@ -85,8 +84,17 @@ class Instance:
         """By order and period: whether a visit is possible."""
         allowed = np.repeat(self.free[:, None], self.horizon, axis=1)
         for order, patterns in enumerate(self.patterns):
-            allowed[order, [period for pattern in patterns for period in pattern.periods]] = True
+            allowed[order, [period for pattern in patterns for period in pattern]] = True
         return allowed
+
+    @cached_property
+    def holding(self) -> Floats:
+        """By order and period: what a visit then costs in waiting."""
+        holding = np.zeros(self.most.shape)
+        for row, order in zip(holding, self.problem.orders, strict=True):
+            if isinstance(schedule := order.schedule, WindowSchedule):
+                row[:] = schedule.holding_cost * (np.arange(self.horizon) + 1 - schedule.release)
+        return holding * self.allowed
 
     @cached_property
     def locations(self) -> Ints:
@@ -108,6 +116,25 @@ class Instance:
         costs, roads = self.distances.copy(), np.isfinite(self.distances)
         costs[roads] *= self.problem.vehicle.cost.per_distance
         return costs
+
+    def amount_needed(self, first: int, last: int) -> Floats:
+        """By order: the least that it gets in these periods if served, the tolerance allowed for."""
+        earlier = self.ceiling[:, first - 1] if first else 0
+        free = self.floor[:, last] - earlier - 2 * TOLERANCE
+        fixed = self._fewest_in_pattern(first, last) * self.most.max(axis=1)
+        return np.where(self.free, np.maximum(0, free), fixed)
+
+    def visits_needed(self, first: int, last: int) -> Floats:
+        """By order: the fewest visits that it gets in these periods if served."""
+        most = self.most[:, first : last + 1].max(axis=1) * (1 + 1e-12) + 2 * TOLERANCE
+        free = np.ceil(self.amount_needed(first, last) / most)
+        return np.where(self.free, free, self._fewest_in_pattern(first, last))
+
+    def _fewest_in_pattern(self, first: int, last: int) -> Floats:
+        def inside(pattern: Pattern) -> int:
+            return bisect_right(pattern, last) - bisect_left(pattern, first)
+
+        return np.array([min(map(inside, choices), default=0) for choices in self.patterns], float)
 
     def plan(self, tours: Iterable[Tour]) -> Plan:
         orders = self.problem.orders
@@ -154,12 +181,10 @@ def instance_of(problem: MultiPeriodProblem) -> Instance:
 
 def _patterns(order: PeriodOrder, horizon: int) -> list[Pattern]:
     match order.schedule:
-        case WindowSchedule(release=release, due=due, holding_cost=rate):
-            delays = range(min(due, horizon) - release + 1)
-            return [Pattern((release - 1 + delay,), rate * delay) for delay in delays]
+        case WindowSchedule(release=release, due=due):
+            return [(period,) for period in range(release - 1, min(due, horizon))]
         case PatternSchedule(patterns=patterns):
-            distinct = {tuple(sorted(period - 1 for period in pattern)) for pattern in patterns}
-            return [Pattern(periods) for periods in sorted(distinct)]
+            return sorted({tuple(sorted(period - 1 for period in each)) for each in patterns})
     return []
 
 

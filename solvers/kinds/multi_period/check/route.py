@@ -46,11 +46,12 @@ class RouteChecker:
                 continue
             at = f"/routes/{number}/stops/{position}"
             order = look_up(self._orders, stop.order, "order", f"{at}/order")
-            if isinstance(stop.quantity, float):
-                quantity = stop.quantity
-            elif order.schedule.type in ("window", "pattern"):
-                quantity = order.demand or 0.0
-            else:
+            quantity, demand = stop.quantity, order.demand or 0.0
+            if order.schedule.type in ("window", "pattern") and (
+                not isinstance(quantity, float) or abs(quantity - demand) <= TOLERANCE
+            ):
+                quantity = demand
+            if not isinstance(quantity, float):
                 raise InputError(Fault(f"{at}/quantity", f"Say how much {order.id!r} gets here."))
             made.append(Delivery(order, route.period, quantity, number, position))
         return made
