@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+
+from solvers.core.plan import Plan
+from solvers.core.schema import parse
+from solvers.kinds.delivery.solver import search
+from tests.support.delivery import RULES, best_possible, random_problem
+from tests.support.solving import Recorder, run_alone, solved
+
+
+def assert_finds_the_best(data):
+    unserved, cost = best_possible(data)
+    for time_limit in (0.03, 0.3, 3):  # more time only where a busy machine needs it
+        best = run_alone(search, data, time_limit=time_limit).best
+        if (best.unserved, best.objective) == (unserved, pytest.approx(cost)):
+            return
+    pytest.fail(f"found {(best.unserved, best.objective)}, not {(unserved, cost)}")
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_each_rule_agrees_with_brute_force(rule):
+    for seed in range(3):
+        assert_finds_the_best(random_problem(seed, [rule]))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_mixtures_of_rules_agree_with_brute_force(seed):
+    assert_finds_the_best(random_problem(seed))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_plans_under_every_rule_at_once_pass_the_checker(seed):
+    data = random_problem(seed, RULES, orders=40)
+    for vehicle in data["vehicles"]:
+        vehicle["count"] = 6
+    best = run_alone(search, data, time_limit=0.15).best
+    assert best.obeys_rules
+    assert best.plan.routes
+
+
+def scattered(count, **travel):
+    points = np.random.default_rng(0).uniform(0, 1, (count, 2)).tolist()
+    keys = ("lat", "lon") if travel["type"] == "haversine" else ("x", "y")
+    scale = 1 if travel["type"] == "haversine" else 1000
+    places = [dict(zip(keys, (scale * a, scale * b), strict=True)) for a, b in points]
+    return {
+        "travel": travel,
+        "vehicles": [
+            {"id": "van", "start": places[0], "count": count, "capacity": 40, "max_distance": 4e5}
+        ],
+        "orders": [{"id": n, "location": place, "demand": 1} for n, place in enumerate(places)],
+    }
+
+
+@pytest.mark.parametrize(
+    "travel", [{"type": "haversine"}, {"type": "euclidean", "rounding": "truncate_1"}]
+)
+def test_problems_too_large_for_a_matrix_are_served_whole(travel):
+    assert run_alone(search, scattered(1_600, **travel), time_limit=0.3).best.feasible
+
+
+def test_a_warm_start_is_the_first_incumbent_and_is_never_lost():
+    data = scattered(60, type="euclidean")
+    earlier = solved(data, method="heuristic", time_limit=0.2)
+    heard = Recorder()
+    warm_start = parse(Plan, earlier.plan.to_json())
+    later = solved(data, heard, warm_start, method="heuristic", time_limit=0.05)
+    first, source = heard.incumbents[0]
+    assert (source, first.objective) == ("initial_plan", pytest.approx(earlier.objective))
+    assert later.objective <= earlier.objective + 1e-6
+
+
+def test_a_warm_start_that_breaks_rules_is_repaired():
+    data = scattered(60, type="euclidean")
+    overloaded = {"vehicle": "van", "stops": [{"order": n % 50} for n in range(55)]}
+    standing = solved(
+        data, None, parse(Plan, {"routes": [overloaded]}), method="heuristic", time_limit=0.05
+    )
+    assert standing.outcome == "feasible"

@@ -1,0 +1,76 @@
+"""The search and the proof side by side."""
+
+import os
+import threading
+import time
+from dataclasses import replace
+
+import psutil
+import pytest
+
+from solvers.core.options import Options
+from solvers.kinds.delivery import solver
+from solvers.registry import KINDS, parse_problem
+from solvers.solve import Start, solve
+from tests.support.solving import Recorder, solved
+
+EXAMPLE = KINDS["delivery"].example
+
+
+def with_proof(monkeypatch, proof):
+    monkeypatch.setattr(solver, "SOLVER", replace(solver.SOLVER, proofs={"auto": proof}))
+
+
+@pytest.mark.parametrize("threads", [1, 2, 3])
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kinds_example_is_proven(kind, threads):
+    assert solved(KINDS[kind].example, threads=threads, time_limit=60).outcome == "optimal"
+
+
+@pytest.mark.parametrize("method", ["auto", "heuristic"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_orders_give_an_empty_optimal_plan(kind, method):
+    standing = solved(KINDS[kind].example | {"orders": []}, method=method)
+    assert (standing.outcome, standing.objective, standing.plan.routes) == ("optimal", 0, [])
+
+
+def test_an_impossible_order_is_proven_so_and_the_rest_are_served():
+    orders = [*EXAMPLE["orders"], {"id": "piano", "location": "a", "demand": 999}]
+    result = solve(parse_problem(EXAMPLE | {"orders": orders}), Options(time_limit=60))
+    assert (result.standing.outcome, result.stop_reason) == ("infeasible", "proven")
+    assert [(u.order, u.reason) for u in result.standing.plan.unassigned] == [("piano", "capacity")]
+
+
+@pytest.mark.parametrize(
+    "proof",
+    [
+        pytest.param(lambda *_: 1 / 0, id="raises"),
+        pytest.param(lambda *_: os.kill(os.getpid(), 9), id="dies"),
+        pytest.param(lambda *_: (b"x" * 2**30, time.sleep(60)), id="outgrows its cap"),
+    ],
+)
+def test_the_search_outlives_a_failed_proof(monkeypatch, proof):
+    with_proof(monkeypatch, proof)
+    cancel, heard = threading.Event(), Recorder()
+    heard.warning = lambda notice: cancel.set()
+    cap = psutil.Process().memory_info().rss + 2**27
+    result = solve(
+        parse_problem(EXAMPLE), Options(time_limit=30), heard, cancel=cancel, memory_limit=cap
+    )
+    assert [notice.code for notice in result.warnings] == ["proof_failed"]
+    assert result.standing.outcome == "feasible"
+
+
+def test_a_hanging_proof_is_killed_at_the_deadline(monkeypatch):
+    with_proof(monkeypatch, lambda *_: time.sleep(600))
+    before = psutil.Process().children()
+    result = solve(parse_problem(EXAMPLE), Options(time_limit=0.2))
+    assert (result.stop_reason, result.warnings) == ("time_limit", [])
+    assert psutil.Process().children() == before
+
+
+def test_a_resumed_job_keeps_its_plan_and_bound_though_its_time_is_up():
+    earlier = solved(EXAMPLE)
+    start = Start(plan=earlier.plan, bound=earlier.objective - 1, elapsed=10)
+    standing = solve(parse_problem(EXAMPLE), Options(time_limit=10), start=start).standing
+    assert (standing.objective, standing.bound) == pytest.approx((earlier.objective, start.bound))
