@@ -117,3 +117,21 @@ def _can_carry(data, routes):
         for length in range(1, len(rest) + 1)
         for group in combinations(rest, length)
     )
+
+
+def hub_problem(seed):
+    """Heavy orders around a light one, with a tight fleet: it pays to pass load on at the hub."""
+    chance = random.Random(seed)
+    count = chance.choice([2, 2, 3])
+    spokes = [chance.randint(1, 4) for _ in range(chance.choice([3, 4]))]
+    demands = [chance.randint(2, 3), *(chance.randint(4, 9) for _ in spokes)]
+    reach, slopes = [0, *spokes], [0, *(chance.choice([0, 0, seed % 2]) for _ in spokes)]
+    legs = [[0, *(10 for _ in reach)]]
+    legs += [
+        [10, *(here + there + slope for there in reach)]
+        for here, slope in zip(reach, slopes, strict=True)
+    ]
+    for node in range(len(legs)):
+        legs[node][node] = 0
+    capacity = math.ceil(sum(demands) / count) + chance.choice([0, 0, 1])
+    return matrix_problem(legs, demands, count=count, capacity=capacity, open=seed % 3 == 0)

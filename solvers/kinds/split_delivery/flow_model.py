@@ -61,7 +61,7 @@ class FlowModel(Aggregated):
         """The relaxation is solved as it stands, and refined afterwards."""
         return ()
 
-    def values(self, plan: Plan) -> None:
+    def values(self, plan: Plan) -> Floats | None:
         """A plan only serves as a cutoff: it says nothing of the variables that refining adds."""
         return None
 

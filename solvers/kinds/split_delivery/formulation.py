@@ -1,6 +1,6 @@
 """How often each link is driven, by whichever vehicles.
 
-After Özbaygın, "Exact solution approaches for non-Hamiltonian vehicle routing problems", chapter 3,
+After Ozbaygin, "Exact solution approaches for non-Hamiltonian vehicle routing problems", chapter 3,
 with capacity cuts in place of the flows. It is a relaxation: where routes meet at a split order,
 its vehicles may pass load to each other.
 """
@@ -13,6 +13,7 @@ from solvers.core.network import Floats, Ints
 from solvers.core.plan import Plan, Report
 from solvers.core.progress import Progress
 from solvers.kinds.split_delivery.cuts import rounded_capacity_cuts, split_cycle_cuts
+from solvers.kinds.split_delivery.frames import frame_cuts
 from solvers.kinds.split_delivery.instance import Instance
 from solvers.kinds.split_delivery.neighborhoods import long_links, neighborhoods
 from solvers.kinds.split_delivery.quantities import plan_along
@@ -27,9 +28,10 @@ class Aggregated(Formulation):
         self.instance, self._progress = instance, progress
         self.model = Model()
         self.visits = self.model.variables(
-            0, lower=instance.fewest_visits, upper=instance.most_visits, priority=1
+            0, lower=instance.fewest_visits, upper=instance.most_visits
         )
         """By node. The depot's is the number of routes."""
+        self.model.priority[self.visits[0]] = 1
         upper = self._most_uses(directed)
         self.graph = Graph(self.model, instance.costs, directed=directed, upper=upper)
         self.graph.require_degrees(self.visits[1:])
@@ -56,16 +58,18 @@ class Aggregated(Formulation):
         self.model.add(at_most(self.instance.size - 1, (self.visits[1:], 1), (self.visits[0], -1)))
 
     def separate(self, values: Floats, integral: bool) -> Iterable[Row]:
-        yield from rounded_capacity_cuts(self.instance, self.graph, values)
-        if self.instance.metric:
-            yield from split_cycle_cuts(self.graph, values)
+        cuts = rounded_capacity_cuts(self.instance, self.graph, values)
+        if self.instance.metric and not cuts:
+            cuts += split_cycle_cuts(self.graph, values)
+        return cuts
 
     def plan(self, values: Floats) -> Plan | None:
         """One of the ways to read the links as routes. `reject` tries the others."""
         return plan_along(self.instance, (tuple(walk[1:-1]) for walk in self.graph.routes(values)))
 
     def reject(self, values: Floats, report: Report | None) -> Iterable[Row]:
-        return self.leave_support(values, "branch_and_cut")
+        cuts = list(frame_cuts(self.instance, self.graph, values))
+        return cuts or self.leave_support(values, "branch_and_cut")
 
     def leave_support(self, values: Floats, source: str) -> list[Row]:
         """Offer the best plan on a point's links, driven either way. A better one needs another."""

@@ -172,9 +172,11 @@ def _gather_offers(model: Model, search: Search, order: int, rest: float, budget
     """
     node, offered, unused_room = model.demands[order].node, 0, 0.0
     opened, enough = int(search.tallies[len(model.demands)].value), max(rest, 1.0)
+    # With a matrix, a stop may be a shortcut. Leaving a unit or two of room lets it be added later.
+    held_back = below(search, 3) if search.state[0].bold and search.legs.no_road < np.inf else 0
     for route_id in range(len(search.routes)):
         route = search.routes[route_id]
-        room = model.capacity - route.load
+        room = model.capacity - route.load - held_back
         if route.size == 0 and unused_room >= enough:
             if route_id >= opened:
                 break
@@ -185,7 +187,12 @@ def _gather_offers(model: Model, search: Search, order: int, rest: float, budget
                 cost, unused_room = cost + model.fixed, unused_room + max(room, 1.0)
             if cost < budget:
                 offer = model.offers[offered]
-                offer.cost, offer.room, offer.after, offer.route = cost, room, after, route_id
+                offer.cost, offer.room, offer.after, offer.route = (
+                    cost,
+                    max(room, 0.0),
+                    after,
+                    route_id,
+                )
                 offered += 1
     return offered
 
@@ -254,16 +261,10 @@ def _share_out(model: Model, search: Search, chosen: int, rest: float) -> None:
     """Give each chosen offer a unit, and then fill them in turn."""
     least = min(rest, 1.0)
     rest -= least * chosen
-    # Where roads are missing, a few units of room let a later stop bridge the gap.
-    reserve = float(below(search, 3)) if search.legs.no_road < np.inf else 0.0
     for position in range(chosen):
-        model.offers[position].share = least
-    for held_back in (reserve if search.state[0].bold else 0.0, 0.0):
-        for position in range(chosen):
-            offer = model.offers[position]
-            added = max(0.0, min(rest, offer.room - offer.share - held_back))
-            offer.share += added
-            rest -= added
+        offer = model.offers[position]
+        offer.share = min(rest + least, offer.room)
+        rest -= offer.share - least
 
 
 @inline
