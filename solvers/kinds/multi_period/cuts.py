@@ -1,19 +1,22 @@
 """Cuts within one period, and across several."""
 
+import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
-from solvers.core.network import Flags, Floats
-from solvers.kinds.multi_period.distribution import Distribution
+from solvers.core.network import Floats, Ints
+from solvers.kinds.multi_period.distribution import Distribution, Span
 from solvers.kinds.multi_period.layer import Layer
-from solvers.mip.capacity import capacity_sets, vehicles_needed
+from solvers.mip.capacity import capacity_sets, in_loads
 from solvers.mip.flows import components, min_cut
 from solvers.mip.graph import Graph
 from solvers.mip.model import ABSENT, Row, at_least, at_most
 
 _MOST_LINK_CUTS = 50
 _VISIBLE = 0.01
+_MOSTLY = 1.5  # an order counts in full where it gets at most 1 / 1.5 of the rest elsewhere
 
 
 def link_cuts(graph: Graph, values: Floats) -> Iterator[Row]:
@@ -39,25 +42,61 @@ def load_cuts(
             yield layer.graph.entered(members, 0, *distribution.load(orders, period, -1))
 
 
-def span_cuts(
-    layers: Sequence[Layer], values: Floats, needed: Floats, capacity: float, limit: int = 10
-) -> Iterator[Row]:
+class SpanCuts:
     """Over some periods, a set is entered often enough to bring all that it must get in them.
 
-    `needed` is by order. Rounding up is what makes these strong where quantities are free.
+    An order must get there what its schedule says; or all that it needs, less what its visits in
+    other periods can bring. Mixed-integer rounding of the sum is what makes the cuts strong.
     """
-    needed = np.append(0, needed)
-    support = np.zeros((len(needed), len(needed)))
-    for layer in layers:
-        support[layer.pairs] += layer.graph.support(values)
-    for members in capacity_sets(support, needed, capacity, limit=limit):
-        yield _entered_in_all(layers, members, vehicles_needed(needed[members], capacity))
+
+    def __init__(self, distribution: Distribution) -> None:
+        self._distribution, self._instance = distribution, distribution.instance
+        self._needed = cache(self._instance.amount_needed)
+
+    def separate(
+        self, span: Span, layers: Sequence[Layer], values: Floats, limit: int
+    ) -> Iterator[Row]:
+        instance = self._instance
+        needed, excuses, reliefs = self._needs(span, values)
+        excused = (reliefs * values[excuses]).sum(axis=1)
+        loads = in_loads(needed, instance.capacity)
+        shares = 1 - np.divide(excused, loads, out=np.zeros_like(loads), where=loads > 0)
+        support = np.zeros((instance.size + 1, instance.size + 1))
+        for layer in layers:
+            support[layer.pairs] += layer.graph.support(values)
+
+        demand, visited = np.append(0, needed), np.append(0, shares)
+        for members in capacity_sets(support, demand, instance.capacity, visited, limit):
+            inside = members[1:]
+            times, weights = _rounded(loads[inside].sum(), reliefs[inside], values[excuses[inside]])
+            rows = [layer.graph.entered(layer.members(members), 0) for layer in layers]
+            entries = ((row.variables, row.coefficients) for row in rows)
+            lower = times + sum(row.lower for row in rows)
+            yield at_least(lower, *entries, (excuses[inside], weights))
+
+    def _needs(self, span: Span, values: Floats) -> tuple[Floats, Ints, Floats]:
+        """By order: an amount, the binaries that each excuse a part, and those parts in loads."""
+        instance, distribution = self._instance, self._distribution
+        first, last = span
+        inside, total = self._needed(first, last), self._needed(0, instance.horizon - 1)
+        elsewhere = np.delete(distribution.visit, range(first, last + 1), axis=1)
+        brought = np.delete(distribution.most, range(first, last + 1), axis=1)
+        surplus = in_loads(total - inside, instance.capacity)
+        whole = surplus > _MOSTLY * (brought * values[elsewhere]).sum(axis=1)
+        needed = np.where(whole, total, inside)
+        loads = in_loads(needed, instance.capacity)[:, None]
+        reliefs = np.hstack([np.minimum(brought, loads) * whole[:, None], loads])
+        return needed, np.column_stack([elsewhere, distribution.skipped]), reliefs
 
 
-def _entered_in_all(layers: Sequence[Layer], members: Flags, times: int) -> Row:
-    rows = [layer.graph.entered(layer.members(members), 0) for layer in layers]
-    terms = ((row.variables, row.coefficients) for row in rows)
-    return at_least(times + sum(row.lower for row in rows), *terms)
+def _rounded(need: float, reliefs: Floats, excused: Floats) -> tuple[float, Floats]:
+    """`entries + reliefs * excuses >= need`, rounded unless the point breaks it more as it is."""
+    remainder = max(need - math.ceil(need) + 1, 1e-12)
+    whole, part = np.divmod(reliefs, 1)
+    # Any larger weight is valid too, and a tiny remainder would give unstable ones.
+    weights = whole + (np.minimum(1, part / remainder) if remainder > 1e-4 else part > 0)
+    forms = (float(math.ceil(need)), weights), (need, reliefs)
+    return max(forms, key=lambda form: form[0] - (form[1] * excused).sum())
 
 
 def route_cuts(layers: Sequence[Layer], orders: Sequence[int]) -> Iterator[Row]:

@@ -2,22 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import combinations_with_replacement, count
 
 import numpy as np
 
 from solvers.core.network import Floats
 from solvers.core.plan import Plan, Report
 from solvers.kinds.multi_period import cuts, neighborhoods
-from solvers.kinds.multi_period.distribution import Distribution, Span, spans
+from solvers.kinds.multi_period.distribution import Distribution, Span
 from solvers.kinds.multi_period.instance import Instance, Tour
 from solvers.kinds.multi_period.layer import Layer, is_directed
 from solvers.kinds.multi_period.search import PeriodAnnealer
-from solvers.mip.capacity import vehicles_needed
 from solvers.mip.cuts import capacity_cuts, connectivity_cuts
 from solvers.mip.formulation import Formulation, Neighborhood, SolveFixed
 from solvers.mip.model import ABSENT, Model, Row, at_most
 
-_MOST_SPANS = 6
+_SPANS_PER_ROUND = 4
+_CUTS_PER_FAMILY = 8
+_IDLE = 1e-6
 
 
 def formulate(instance: Instance) -> "PeriodFormulation":
@@ -38,21 +40,17 @@ class PeriodFormulation(Formulation):
         self.instance, self.model = instance, Model()
         self.distribution = Distribution(self.model, instance)
         self.layers = [self._layer(period) for period in range(instance.horizon)]
-        self._fixed_demand = instance.most * ~instance.free[:, None]
+        self._span_cuts, self._turns = cuts.SpanCuts(self.distribution), count()
 
     def separate(self, values: Floats, integral: bool) -> Iterator[Row]:
-        instance = self.instance
         for period, layer in enumerate(self.layers):
-            yield from connectivity_cuts(layer.graph, values)
-            if not integral:
+            if values[layer.graph.visits].sum() > _IDLE:
+                yield from connectivity_cuts(layer.graph, values)
                 yield from cuts.link_cuts(layer.graph, values)
-            if instance.fleet > 1 or integral:
-                demand = layer.by_node(self._fixed_demand[:, period])
-                yield from capacity_cuts(layer.graph, values, demand, instance.capacity, limit=8)
-                yield from cuts.load_cuts(self.distribution, period, layer, values)
-        for (first, last), needed in self._heavy_spans:
+                yield from self._overload_cuts(period, values)
+        for first, last in self._next_spans(values):
             layers = self.layers[first : last + 1]
-            yield from cuts.span_cuts(layers, values, needed, instance.capacity)
+            yield from self._span_cuts.separate((first, last), layers, values, _CUTS_PER_FAMILY)
 
     def plan(self, values: Floats) -> Plan:
         tours, instance = self._tours(values), self.instance
@@ -94,6 +92,36 @@ class PeriodFormulation(Formulation):
         visits, routes = distribution.visit[orders, period], distribution.routes[period]
         return Layer(self.model, self.instance, orders, visits, routes, directed=self.directed)
 
+    def _overload_cuts(self, period: int, values: Floats) -> Iterator[Row]:
+        instance, layer = self.instance, self.layers[period]
+        if not instance.free.all():
+            demand = layer.by_node(instance.most[:, period] * ~instance.free)
+            yield from capacity_cuts(
+                layer.graph, values, demand, instance.capacity, _CUTS_PER_FAMILY
+            )
+        if instance.free.any():
+            yield from cuts.load_cuts(self.distribution, period, layer, values)
+
+    def _next_spans(self, values: Floats) -> list[Span]:
+        """A few spans in turn, of those that begin and end with routes and have several."""
+        routes, any_free = values[self.distribution.routes], self.instance.free.any()
+        busy = np.flatnonzero(routes > _IDLE).tolist()
+        candidates = [
+            (first, last)
+            for first, last in combinations_with_replacement(busy, 2)
+            if routes[first : last + 1].sum() > 1 + _IDLE and (any_free or first < last)
+        ]
+        # Idle periods at the ends of the horizon are taken in, or the cuts would push routes there.
+        widened = [
+            (
+                0 if first == busy[0] < last else first,
+                len(routes) - 1 if last == busy[-1] > first else last,
+            )
+            for first, last in candidates
+        ]
+        taken = min(_SPANS_PER_ROUND, len(widened))
+        return [widened[next(self._turns) % len(widened)] for _ in range(taken)]
+
     def _drive(self, values: Floats, tour: Tour) -> None:
         layer = self.layers[tour.period]
         layer.graph.drive(values, layer.walk(tour.orders))
@@ -109,21 +137,6 @@ class PeriodFormulation(Formulation):
     @cached_property
     def _filler(self) -> PeriodAnnealer:
         return PeriodAnnealer(self.instance)
-
-    @cached_property
-    def _heavy_spans(self) -> list[tuple[Span, Floats]]:
-        """The spans in which the most must be delivered, each with what every order must get."""
-        instance = self.instance
-        needs = {
-            span: instance.amount_needed(*span) * instance.required
-            for span in spans(instance.horizon)
-        }
-        heavy = [
-            (span, needed)
-            for span, needed in needs.items()
-            if vehicles_needed(needed, instance.capacity) > 1
-        ]
-        return sorted(heavy, key=lambda entry: -entry[1].sum())[:_MOST_SPANS]
 
 
 class LoadFormulation(PeriodFormulation):

@@ -21,7 +21,7 @@ from solvers.mip.model import Model, Row
 
 class PooledFormulation(Formulation):
     def __init__(self, instance: Instance) -> None:
-        self.model, self._capacity = Model(), instance.capacity
+        self.model = Model()
         horizon, orders = instance.horizon, np.arange(instance.size)
         distribution = Distribution(self.model, instance, integer=False)
         visits = self.model.variables(np.zeros(instance.size), upper=horizon, priority=1)
@@ -35,13 +35,13 @@ class PooledFormulation(Formulation):
             directed=is_directed(instance),
             periods=horizon,
         )
-        self._needed = instance.amount_needed(0, horizon - 1) * instance.required
+        self._span_cuts, self._span = cuts.SpanCuts(distribution), (0, horizon - 1)
 
     def separate(self, values: Floats, integral: bool) -> Iterator[Row]:
         # Each visit of an order is on another route, so a set is entered once for each of them.
         yield from connectivity_cuts(self._layer.graph, values)
         yield from cuts.link_cuts(self._layer.graph, values)
-        yield from cuts.span_cuts([self._layer], values, self._needed, self._capacity, limit=30)
+        yield from self._span_cuts.separate(self._span, [self._layer], values, limit=30)
 
     def plan(self, values: Floats) -> None:
         return None

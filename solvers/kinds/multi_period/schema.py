@@ -1,9 +1,9 @@
 """The `multi_period` problem as users post it."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from solvers.core.errors import Fault
 from solvers.core.problem import BaseOrder, BaseProblem, BaseVehicle
@@ -11,6 +11,16 @@ from solvers.core.schema import TOLERANCE, Count, NonNegative, Schema
 
 MAX_PERIODS = 1_000
 """Memory grows with the horizon however short the document is. Operators set a lower limit."""
+
+
+def _consumption_form(value: Any) -> str:
+    return "<list>" if isinstance(value, list) else "<number>"
+
+
+Consumption = Annotated[
+    Annotated[NonNegative, Tag("<number>")] | Annotated[list[NonNegative], Tag("<list>")],
+    Discriminator(_consumption_form),
+]
 
 
 class WindowSchedule(Schema):
@@ -85,7 +95,7 @@ class InventorySchedule(Schema):
     """The stock before period 1."""
     capacity: NonNegative
     """The most that the stock and a delivery may add up to."""
-    consumption: NonNegative | list[NonNegative]
+    consumption: Consumption
     """One number for all periods, or one for each."""
 
     def consumptions(self, horizon: int) -> list[float]:

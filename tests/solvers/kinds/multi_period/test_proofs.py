@@ -1,0 +1,65 @@
+"""Bounds and exact methods against brute force."""
+
+import math
+
+import pytest
+
+from solvers.kinds.multi_period.instance import instance_of
+from solvers.kinds.multi_period.pooled import PooledFormulation
+from solvers.kinds.multi_period.solver import SOLVER
+from solvers.mip.tree import branch_and_cut
+from solvers.registry import parse_problem
+from tests.support.multi_period import (
+    SCHEDULES,
+    flexible,
+    optimum,
+    order,
+    problem,
+    random_problem,
+    window,
+)
+from tests.support.solving import assert_proves, run_alone
+
+MIXES = [*((schedule,) for schedule in SCHEDULES), SCHEDULES]
+
+
+def pooled(problem, options, progress):
+    branch_and_cut(PooledFormulation(instance_of(problem)), progress)
+
+
+@pytest.mark.parametrize("schedules", MIXES, ids="+".join)
+@pytest.mark.parametrize("seed", range(12))
+def test_every_proof_agrees_with_brute_force(seed, schedules):
+    data = random_problem(seed, schedules)
+    best = optimum(data)
+    for method in ("auto", "branch_and_cut", "vmnd"):
+        assert_proves(run_alone(SOLVER.proofs[method], data, search=method == "auto"), best)
+    if best is not None:
+        assert SOLVER.quick_bound(parse_problem(data)) <= best + 1e-6
+        assert run_alone(pooled, data).bound <= best + 1e-6
+
+
+def test_a_load_within_the_tolerance_shares_a_route():
+    orders = (order(name, window(1, 1), demand=5.0000004) for name in "ab")
+    data = problem(*orders, capacity=10, count=2)
+    assert_proves(run_alone(SOLVER.proofs["branch_and_cut"], data), 20)
+
+
+def test_whole_amounts_give_whole_quantities():
+    orders = (order(name, flexible(), y=y, demand=20) for y, name in enumerate("abc"))
+    progress = run_alone(SOLVER.proofs["branch_and_cut"], problem(*orders, periods=2, capacity=30))
+    stops = [stop for route in progress.best.plan.routes for stop in route.stops if stop.order]
+    assert sorted(stop.quantity for stop in stops) == [10, 10, 20, 20]
+
+
+@pytest.mark.parametrize(
+    "orders",
+    [
+        [order("too big", flexible(), demand=31)],
+        [order("too far", window(1, 3), x=60)],
+        [order(name, window(2, 3), demand=7) for name in "abc"],
+    ],
+)
+def test_plain_impossibility_needs_no_model(orders):
+    data = problem(*orders, capacity=10, max_duration=100)
+    assert SOLVER.quick_bound(parse_problem(data)) == math.inf
