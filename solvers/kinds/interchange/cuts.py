@@ -42,6 +42,18 @@ class Bundle:
         for members, anchor in zip(*weakly_linked_sets(self.support(values), need), strict=True):
             yield self.entered(members, 0, (self._visits[:, anchor], -1))
 
+    def conflict_cuts(self, values: Floats, conflicts: Flags) -> Iterator[Row]:
+        """Nodes that cannot share a day each bring another driver into a set around them."""
+        visited, size = values[self._visits].sum(axis=0), len(conflicts)
+        network = np.zeros((size + 1, size + 1))
+        network[:size, :size] = self.support(values)
+        for clique in _heavy_cliques(conflicts, visited):
+            network[size] = 0
+            network[size, clique] = size
+            flow, members = min_cut(network, size, 0)
+            if flow < 2 * visited[clique].sum() - EPSILON:
+                yield self.entered(members[:size], 0, (self._visits[:, clique], -1))
+
     def capacity_cuts(self, values: Floats, instance: Instance) -> Iterator[Row]:
         """(4.38), for the bundle of all depots. A vehicle's way also begins and ends at depots,
         so a set may hold interchanges; it is sought both with and without them."""
@@ -55,6 +67,21 @@ class Bundle:
         for weights in supports:
             for members in capacity_sets(weights, demand, capacity, limit=10):
                 yield self.entered(members, vehicles_needed(demand[members], capacity))
+
+
+def _heavy_cliques(conflicts: Flags, weights: Floats) -> list[list[int]]:
+    """One grown greedily from each node. Those that weigh at most 1 are dropped."""
+    cliques = set()
+    for seed in np.flatnonzero((weights > EPSILON) & (conflicts @ weights > EPSILON)):
+        clique, candidates = [int(seed)], conflicts[seed] * weights
+        candidates[[0, seed]] = 0
+        while candidates.max() > EPSILON:
+            clique.append(int(candidates.argmax()))
+            candidates *= conflicts[clique[-1]]
+            candidates[clique[-1]] = 0
+        if seed and weights[clique].sum() > 1 + EPSILON:
+            cliques.add(tuple(sorted(clique)))
+    return [list(clique) for clique in sorted(cliques)]
 
 
 def multi_cuts(graph: Graph, values: Floats) -> Iterator[Row]:

@@ -22,7 +22,8 @@ from solvers.mip.flows import EPSILON
 from solvers.mip.formulation import Formulation
 from solvers.mip.model import ABSENT, Model, Row, Term, at_least, at_most
 
-_FIRST = 2  # the branching priority of how many drivers set out, and where they swap
+FLEET = 3
+"""The branching priority of how many drivers set out, and where they swap."""
 
 
 class Path(NamedTuple):
@@ -50,10 +51,10 @@ class DepotFormulation(Formulation):
         depots, fixed = range(len(instance.depots)), instance.rates.fixed
         self.roads = [Roads(instance, depot) for depot in depots]
         is_place = np.arange(instance.first_order) > 0
-        self.swapped = model.variables(0, priority=_FIRST, where=is_place)
+        self.swapped = model.variables(0, priority=FLEET, where=is_place)
         """By node: whether a swap is made there."""
         most = np.where(is_place, 1, instance.drivers[:, None])
-        self.drivers = model.variables(fixed, upper=most, priority=_FIRST)
+        self.drivers = model.variables(fixed, upper=most, priority=FLEET)
         """By depot and node: how many swap there. At node 0, how many drive without a swap."""
 
         self.layers_of = [self._new_layers(depot) for depot in depots]
@@ -76,6 +77,7 @@ class DepotFormulation(Formulation):
         yield from self._all.capacity_cuts(values, self.instance)
         for bundle, layers in zip(self._bundles, self.layers_of, strict=True):
             yield from bundle.connectivity_cuts(values)
+            yield from bundle.conflict_cuts(values, layers[0].roads.conflicts)
             for layer in layers:
                 if values[layer.graph.variables].sum() <= EPSILON:
                     continue

@@ -26,6 +26,9 @@ class Roads:
         """With half of the service at each end, so that a day is the sum of its links."""
         np.fill_diagonal(self.time, 0)
         self.quickest = closure(self.time)
+        through_both = self.quickest[0, :, None] + self.quickest + self.quickest[:, 0]
+        self.conflicts: Flags = np.minimum(through_both, through_both.T) > self.limit
+        """Pairs of nodes that no day has time for."""
 
         loads = in_loads(instance.demand, instance.capacity)
         usable = np.isfinite(distance) & (loads[:, None] + loads <= 1)

@@ -6,18 +6,33 @@ symmetric. It grows with depots times interchanges.
 
 from collections.abc import Iterator
 from itertools import product
+from types import MappingProxyType
 
 import numpy as np
 
 from solvers.core.network import Floats
 from solvers.core.plan import Plan
-from solvers.kinds.interchange.formulation import DepotFormulation, Path
+from solvers.kinds.interchange.formulation import FLEET, DepotFormulation, Path
 from solvers.kinds.interchange.instance import Instance
 from solvers.kinds.interchange.layers import Layer, new_graph
 from solvers.mip.model import at_most, exactly
 
 
 class LegModel(DepotFormulation):
+    # Its relaxations are slow to solve, and strong branching would take most of the time.
+    settings = MappingProxyType(
+        {
+            "branching/relpscost/maxreliable": 1,
+            "branching/relpscost/inititer": 50,
+            "branching/relpscost/initcand": 8,
+            "separating/gomory/freq": -1,
+            "separating/zerohalf/freq": -1,
+            "separating/maxstallroundsroot": 5,
+            "presolving/maxrestarts": 0,
+            "nodeselection/bfs/stdpriority": 1_000_000,
+        }
+    )
+
     @staticmethod
     def variable_count(instance: Instance) -> int:
         """Where travel is symmetric."""
@@ -27,6 +42,7 @@ class LegModel(DepotFormulation):
         super().__init__(instance)
         for depot in range(len(instance.depots)):
             self._limit_plain_days(depot)
+            self._add_totals(depot)
             for place in instance.interchanges:
                 self._limit_legs(depot, place)
         for place in instance.interchanges:
@@ -69,6 +85,15 @@ class LegModel(DepotFormulation):
                 homeward = number > 0 and number % 2 == 0
                 for nodes in layer.graph.routes(values):
                     yield Path(layer, nodes[::-1] if homeward and nodes[0] == 0 else nodes)
+
+    def _add_totals(self, depot: int) -> None:
+        """To branch on: how many drivers a depot sends, and which orders they serve."""
+        sent = self.model.variables(0, upper=self.instance.drivers[depot], priority=FLEET + 1)
+        self.model.add(exactly(0, (self.drivers[depot], 1), (sent, -1)))
+        visits = np.column_stack([layer.graph.visits for layer in self.layers_of[depot]])
+        visits = visits[self.instance.first_order :]
+        served = self.model.variables(np.zeros(len(visits)), priority=FLEET - 1)
+        self.model.add_rows((visits, 1), (served, -1), lower=0, upper=0)
 
     def _limit_plain_days(self, depot: int) -> None:
         layer, drivers = self.layers_of[depot][0], self.drivers[depot, 0]

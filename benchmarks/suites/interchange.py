@@ -1,0 +1,110 @@
+"""Vehicle interchanges. The thesis of Rebillas Loredo publishes no instances, so these are drawn
+in its sizes from the customers of Cordeau's multi-depot files."""
+
+import math
+import random
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.suite import Case, Data, Json, Suite
+from solvers.core.network import Floats
+from solvers.core.options import Options
+from solvers.core.plan import Plan
+from solvers.kinds.interchange.instance import Instance
+from solvers.kinds.interchange.schema import InterchangeProblem
+from solvers.kinds.interchange.search import DayAnnealer
+
+_FILES = ("p01", "p04", "p09", "pr01", "pr02", "pr04")
+_SEEDS = range(1, 13)
+_DRIVERS = 2
+_CAPACITY_MARGIN = 1.05
+_DURATION_MARGIN = 1.15
+_CENTRAL = 0.2  # of the way from the region's centre to its edges
+_RESTARTS, _STEPS, _ATTEMPTS_PER_STEP = 4, 20, 500
+
+
+class Size(NamedTuple):
+    customers: int
+    depots: int
+    interchanges: int
+
+
+def generate(source: Json, size: Size, seed: int) -> Json:
+    """A problem on customers of `source`, with depots at their edges and central interchanges."""
+    chance = random.Random(seed)
+    customers = chance.sample(source["orders"], size.customers)
+    located = {place["id"]: (place["x"], place["y"]) for place in source["locations"]}
+    points = np.array([located[customer["location"]] for customer in customers])
+    centre, reach = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0) / 2
+
+    angles = math.tau * (chance.random() + np.arange(size.depots) / size.depots)
+    bearings = np.column_stack([np.cos(angles), np.sin(angles)])
+    depots = centre + reach * bearings / np.abs(bearings).max(axis=1, keepdims=True)
+    offsets = [[chance.uniform(-_CENTRAL, _CENTRAL) for _ in "xy"] for _ in range(size.interchanges)]
+    total = sum(customer["demand"] for customer in customers)
+    fleet = {"count": _DRIVERS, "capacity": math.ceil(_CAPACITY_MARGIN * total / size.depots)}
+    problem: Json = {
+        "kind": "interchange",
+        "vehicles": [
+            {"id": f"depot-{number}", "start": _place(depot), **fleet}
+            for number, depot in enumerate(depots, 1)
+        ],
+        "orders": [
+            {"id": customer["id"], "location": _place(point), "demand": customer["demand"]}
+            for customer, point in zip(customers, points, strict=True)
+        ],
+        "interchanges": [{"location": _place(centre + reach * offset)} for offset in offsets],
+    }
+    limit = round(_DURATION_MARGIN * _mean_route(problem), 1)
+    problem["vehicles"] = [vehicle | {"max_duration": limit} for vehicle in problem["vehicles"]]
+    return problem
+
+
+def _place(point: Floats) -> Json:
+    return dict(zip("xy", point.round(3).tolist(), strict=True))
+
+
+def _mean_route(problem: Json) -> float:
+    """Of the best plan found in a set number of attempts, so that no clock has a say."""
+    instance, results = Instance(InterchangeProblem.model_validate(problem)), []
+    for seed in range(_RESTARTS):
+        annealer = DayAnnealer(instance, seed)
+        annealer.load(Plan())
+        search, state = annealer.search, annealer.search.state[0]
+        search.orders["weight"] = 4 * search.orders["remoteness"].max()
+        state["constructing"] = True
+        annealer.advance(1)
+        for share in np.geomspace(annealer.hottest, annealer.coldest, _STEPS):
+            state["temperature"] = share * annealer.cost_scale()
+            annealer.advance(_ATTEMPTS_PER_STEP)
+        results.append((state["best_missing"], state["best_cost"], len(annealer.best_plan().routes)))
+    _, cost, routes = min(results)
+    return float(cost / routes)
+
+
+def _cases(size: Size, data: Data) -> Iterator[Case]:
+    def load(name: str, seed: int) -> Json:
+        return generate(data.read(f"mdvrp/{name}.txt"), size, seed)
+
+    for seed in _SEEDS:
+        name = _FILES[(seed - 1) % len(_FILES)]
+        yield Case(f"{name}-n{size.customers}-s{seed}", partial(load, name, seed))
+
+
+SUITES = [
+    Suite(
+        "interchange-18",
+        "Twelve drawn problems with 18 customers, 2 depots and 1 interchange.",
+        partial(_cases, Size(customers=18, depots=2, interchanges=1)),
+        Options(time_limit=60),
+    ),
+    Suite(
+        "interchange-40",
+        "Twelve drawn problems with 40 customers, 3 depots and 2 interchanges.",
+        partial(_cases, Size(customers=40, depots=3, interchanges=2)),
+        Options(time_limit=60),
+    ),
+]
