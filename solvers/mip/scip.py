@@ -49,6 +49,8 @@ class Scip:
         self._restriction = restriction
         self.variables = self._add_variables(objective.costs)
         self._add_rows()
+        self._transformed: list[Any] = []
+        self._alive = np.ones(len(self.variables), np.bool_)
         if objective.whole:
             solver.setObjIntegral()
 
@@ -60,6 +62,13 @@ class Scip:
         read = self.solver.getSolVal
         return self._restriction.expand([read(solution, variable) for variable in self.variables])
 
+    def note_eliminated(self) -> None:
+        """Leave out of later cuts the variables that reduced costs have fixed at 0 for good."""
+        if not self._transformed:
+            self._transformed = list(map(self.solver.getTransformedVar, self.variables))
+        upper = np.array(list(map(Variable.getUbGlobal, self._transformed)))
+        self._alive = (upper != 0) | (self._restriction.lower[self._restriction.free] != 0)
+
     def add_cut(self, cut: Row, forced: bool) -> bool:
         """Add a cut to the relaxation and the pool. Tells whether it leaves the node empty."""
         solver, cut = self.solver, self._restriction.reduce(cut)
@@ -67,7 +76,9 @@ class Scip:
         row = solver.createEmptyRowUnspec(lhs=lower, rhs=upper, local=False)
         solver.cacheRowExtensions(row)
         add, variables = solver.addVarToRow, self.variables
-        for column, entry in zip(cut.variables.tolist(), cut.coefficients.tolist(), strict=True):
+        alive = self._alive[cut.variables]
+        columns, entries = cut.variables[alive].tolist(), cut.coefficients[alive].tolist()
+        for column, entry in zip(columns, entries, strict=True):
             add(row, variables[column], entry)
         solver.flushRowExtensions(row)
         empty = solver.addCut(row, forcecut=forced)

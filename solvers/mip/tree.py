@@ -85,6 +85,8 @@ class Tree:
             solver.free()
 
     def separate(self) -> Any:
+        if self.scip.solver.getDepth() == 0:
+            self.scip.note_eliminated()
         values = self.scip.lp_values()
         cuts = self._formulation.separate(values, False)
         worthwhile = [cut for cut in cuts if cut.violation(values) > _WORTHWHILE_VIOLATION]
