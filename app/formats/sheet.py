@@ -1,0 +1,73 @@
+"""A plan as a driver's sheet: CSV with one row for each stop."""
+
+import csv
+import io
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+_COLUMNS = (
+    *("period", "vehicle", "unit", "stop", "type", "order", "location", "lat", "lon", "x", "y"),
+    *("time", "arrival", "start", "departure", "quantity", "load", "note"),
+)
+_ALWAYS = {"vehicle", "unit", "stop", "type", "order", "location"}
+_FORMULA_SIGNS = ("=", "+", "-", "@")
+_TWO_DAYS = 172_800
+
+
+def driver_sheet(plan: Mapping[str, Any]) -> str:
+    """Orders that are left out come last. Columns that no row fills are left out."""
+    rows = [_flat(row) for row in _rows(plan)]
+    used = dict.fromkeys([*_ALWAYS, *(name for row in rows for name in row)])
+    header = [name for column in _COLUMNS for name in used if name.partition(".")[0] == column]
+    sheet = io.StringIO()
+    writer = csv.writer(sheet)
+    writer.writerow(header)
+    writer.writerows([_cell(row.get(name, "")) for name in header] for row in rows)
+    return sheet.getvalue()
+
+
+def clock_time(time: float | str | None, in_seconds: bool) -> str | None:
+    """The hour and minute of a timestamp, or of seconds since midnight."""
+    if isinstance(time, str):
+        return time[11:16]
+    if time is None or not in_seconds or not 0 <= time < _TWO_DAYS:
+        return None
+    return f"{int(time // 3600):02}:{int(time // 60 % 60):02}"
+
+
+def _rows(plan: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    for route in plan.get("routes", ()):
+        whose = {name: route.get(name) for name in ("period", "vehicle", "unit")}
+        for number, stop in enumerate(route["stops"]):
+            moment = stop.get("start", stop.get("departure"))
+            time = clock_time(moment, in_seconds="lat" in stop or stop.get("type") == "break")
+            yield {**stop, **whose, "stop": number, "time": time, "note": _note(stop)}
+    for left_out in plan.get("unassigned", ()):
+        note = left_out.get("detail") or left_out["reason"]
+        yield {"type": "unassigned", "order": left_out["order"], "note": note}
+
+
+def _note(stop: Mapping[str, Any]) -> str | None:
+    if partner := stop.get("with"):
+        return f"Swap with {partner['vehicle']} {partner.get('unit', 1)}"
+    return "Done" if stop.get("done") else stop.get("id")
+
+
+def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
+    flat = {}
+    for name in _COLUMNS:
+        value = row.get(name)
+        if isinstance(value, dict):
+            flat |= {f"{name}.{dimension}": amount for dimension, amount in value.items()}
+        elif value is not None:
+            flat[name] = value
+    return flat
+
+
+def _cell(value: object) -> str:
+    """A spreadsheet runs text that begins like a formula, unless an apostrophe comes first."""
+    if isinstance(value, float):
+        return f"{value:.7f}".rstrip("0").rstrip(".")
+    text = str(value)
+    risky = text.lstrip().startswith(_FORMULA_SIGNS) or text.startswith(("\t", "\r"))
+    return "'" + text if risky and isinstance(value, str) else text

@@ -1,0 +1,101 @@
+"""From bytes to text and JSON, whatever wrote them."""
+
+import codecs
+import re
+from typing import Any
+
+import charset_normalizer
+import orjson
+
+from solvers.core.errors import Fault, InputError
+from solvers.core.progress import Notice
+
+# UTF-32 comes first, since its mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_SAMPLE = 1 << 16
+_WESTERN = "cp1252"
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+_END_OF_FILE = "\x1a"
+
+
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[Notice]]:
+    """The text with `\\n` for line ends, and a warning if its encoding had to be guessed."""
+    warnings = []
+    known = encoding or _evident_encoding(content)
+    try:
+        text = _decoded(content, known or "utf-8")
+    except InputError:
+        if known:
+            raise
+        guess = _legacy_encoding(content)
+        text = _decoded(content, guess)
+        message = f"The text is not UTF-8 and was read as {guess}. If names look wrong, set "
+        warnings.append(Notice("encoding_guessed", message + "`encoding`."))
+    if "\0" in text:
+        raise InputError(Fault("", "This is not a text file. Send JSON, CSV, xlsx or plain text."))
+    text = re.sub(r"\r\r?\n|\r", "\n", text) if "\r" in text else text
+    return text.lstrip("\ufeff").rstrip(_END_OF_FILE), warnings
+
+
+def load_json(content: bytes) -> Any:
+    return parse_json(decode(content)[0])
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return orjson.loads(text)  # refuses deep nesting by itself
+    except orjson.JSONDecodeError as error:
+        message = f"This is not valid JSON: {error.msg}."
+        raise InputError(Fault(position(error.lineno, error.colno), message)) from None
+
+
+def position(line: int, column: int = 1) -> str:
+    return f"line {line}, column {column}"
+
+
+def quoted(value: object) -> str:
+    """A user's text, short enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 40 else text[:40] + "…")
+
+
+def _decoded(content: bytes, encoding: str) -> str:
+    try:
+        if re.search("escape|punycode|idna|utf-7", codecs.lookup(encoding).name):
+            raise LookupError(encoding)  # no file is saved in these, and some take very long
+        return content.decode(encoding)
+    except UnicodeDecodeError as error:
+        before = content[: error.start].decode(encoding, "replace")
+        at = position(before.count("\n") + 1, len(before) - before.rfind("\n"))
+        raise InputError(Fault(at, f"This is not {encoding} text. Save it as UTF-8.")) from None
+    except (LookupError, ValueError):
+        message = f"{quoted(encoding)} is not a known encoding. Try utf-8 or cp1252."
+        raise InputError(Fault("/encoding", message)) from None
+
+
+def _evident_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:200]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _legacy_encoding(content: bytes) -> str:
+    # Statistics fail on a few accents among many digits, and those are most often Western.
+    unusual = _NOT_WESTERN.search(content)
+    if unusual is None:
+        return _WESTERN
+    start = content.rfind(b"\n", 0, unusual.start()) + 1
+    sample = content[start : start + _SAMPLE]
+    best = charset_normalizer.from_bytes(sample.rpartition(b"\n")[0] or sample).best()
+    return best.encoding if best else "latin-1"
