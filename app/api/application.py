@@ -1,0 +1,62 @@
+"""Puts the routes together, and runs the chores that belong to no request."""
+
+import threading
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from functools import cache
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app.api import creating, document, health, jobs, problems, results
+from app.api.context import Service
+from app.api.errors import handle_errors
+from app.api.tracing import Tracing
+from app.web.router import planner_router
+from workers.janitor import Janitor, repeat
+from workers.webhooks import Courier
+
+_WEBHOOK_POLL = 0.2
+
+
+def create_api(service: Service | None = None) -> FastAPI:
+    """Without a service it can only describe itself."""
+    api: FastAPI = FastAPIOffline(
+        title="Routebound",
+        version=version("routebound"),
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=_lifespan,
+    )
+    for module in (creating, jobs, results, problems, health):
+        api.include_router(module.router)
+    api.openapi = cache(lambda: document.build(api))  # type: ignore[method-assign]
+    api.add_middleware(Tracing)
+    handle_errors(api)
+    if service is not None:
+        api.state.service = service
+        api.include_router(planner_router(service.settings.map_tiles, service.settings.map_credit))
+    return api
+
+
+@asynccontextmanager
+async def _lifespan(api: FastAPI) -> AsyncIterator[None]:
+    service: Service = api.state.service
+    stop = threading.Event()
+    for chore, interval in _chores(service):
+        threading.Thread(target=repeat, args=(chore, interval, stop), daemon=True).start()
+    yield
+    stop.set()
+    await service.listener.aclose()
+
+
+def _chores(service: Service) -> list[tuple[Callable[[], None], float]]:
+    settings, store = service.settings, service.store
+    chores = [(Janitor(store, settings.retention).sweep, settings.heartbeat)]
+    if settings.webhook_secret is not None:
+        secret = settings.webhook_secret.get_secret_value()
+        courier = Courier(store, secret, settings.webhook_hosts, settings.webhook_retry_delay)
+        chores.append((courier.send_due, _WEBHOOK_POLL))
+    return chores

@@ -1,0 +1,87 @@
+"""What routes ask for: the service's parts, the caller's tenant, and the caller's job."""
+
+import hashlib
+import hmac
+from typing import Annotated, Any
+
+from anyio import to_thread
+from fastapi import Depends, HTTPException, Path, Request
+from redis.asyncio import Redis
+
+from app.intake.offload import Offloader
+from app.settings import Settings
+from workers.store.jobs import CONNECTION_OPTIONS, JobStore
+from workers.store.records import Record
+
+
+class Service:
+    def __init__(self, settings: Settings, redis_url: str) -> None:
+        self.settings = settings
+        self.store = JobStore(redis_url)
+        self.listener: Any = Redis.from_url(redis_url, **CONNECTION_OPTIONS)
+        """For reads that wait, which must not occupy a thread."""
+        self.offloader = Offloader()
+        self.closing = False
+        """Tells requests that wait to answer now."""
+        self._tenants = [(_digest(secret), name) for secret, name in settings.tenants.items()]
+
+    def tenant_of(self, authorization: str) -> str | None:
+        """The empty name where no keys are set. Takes as long for any wrong key."""
+        if not self._tenants:
+            return ""
+        scheme, _, secret = authorization.partition(" ")
+        offered = _digest(secret.strip())
+        matches = [name for digest, name in self._tenants if hmac.compare_digest(digest, offered)]
+        return matches[0] if matches and scheme.lower() == "bearer" else None
+
+
+def _digest(secret: str) -> bytes:
+    return hashlib.sha256(secret.encode()).digest()
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+TheService = Annotated[Service, Depends(_service)]
+
+
+async def authenticate(request: Request, service: TheService) -> str:
+    tenant = service.tenant_of(request.headers.get("authorization", ""))
+    if tenant is None:
+        detail = "Send a valid API key as `Authorization: Bearer SECRET`."
+        raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
+    request.state.tenant = tenant
+    return tenant
+
+
+Tenant = Annotated[str, Depends(authenticate)]
+
+
+class OwnJob:
+    """Access to the job in the path. Another tenant's looks just like one that does not exist."""
+
+    def __init__(self, service: Service, tenant: str, job_id: str) -> None:
+        self.id = job_id
+        self._store = service.store
+        self._tenant = tenant
+
+    async def read(self, *documents: str) -> tuple[Record, list[Any]]:
+        record, found = await to_thread.run_sync(self._store.record_with, self.id, *documents)
+        if record is None or record.tenant != self._tenant:
+            raise HTTPException(404, "There is no such job. It may have been deleted or expired.")
+        return record, found
+
+    async def record(self) -> Record:
+        record, _ = await self.read()
+        return record
+
+
+async def _own_job(
+    service: TheService, tenant: Tenant, id: Annotated[str, Path(description="The job's id.")]
+) -> OwnJob:
+    return OwnJob(service, tenant, id)
+
+
+TheJob = Annotated[OwnJob, Depends(_own_job)]

@@ -1,0 +1,91 @@
+"""The routes that give a job's events, plan and problem."""
+
+import zlib
+from collections.abc import AsyncIterator
+from contextlib import suppress
+
+import orjson
+from anyio import to_thread
+from fastapi import APIRouter, HTTPException, Request, Response
+from redis import RedisError
+from sse_starlette import EventSourceResponse, ServerSentEvent
+
+from app.api import openapi
+from app.api.answers import Events, json_response
+from app.api.context import Service, TheJob, TheService
+from app.api.following import follow
+from app.api.openapi import described
+from app.api.queries import EventsQuery, NoQuery, PlanQuery, read_query
+from app.formats.geojson import plan_geojson
+from app.formats.sheet import driver_sheet
+from app.settings import Settings
+from solvers.core.errors import InputError
+from solvers.core.plan import Plan
+from solvers.core.schema import parse
+from workers.roads import road_lines
+
+router = APIRouter(prefix="/v1/jobs/{id}", tags=["jobs"])
+
+_STREAM = "text/event-stream"
+_GEOJSON = "application/geo+json"
+
+
+@router.get("/events", **described(Events, EventsQuery, 404, also=[_STREAM]))
+async def get_events(request: Request, service: TheService, job: TheJob) -> Response:
+    """Each change of status, better plan and tighter bound, in order.
+
+    With `Accept: text/event-stream` they come as server-sent events. That stream resumes from
+    `Last-Event-ID`, and closes after the final event.
+    """
+    after = read_query(request, EventsQuery).after
+    await job.record()
+    if _STREAM in request.headers.get("accept", ""):
+        after = max(after, _last_event_id(request))
+        return EventSourceResponse(_stream(service, job.id, after), sep="\n")
+    events = await to_thread.run_sync(service.store.events, job.id, after)
+    return json_response(Events(events=events))
+
+
+@router.get("/plan", **described(Plan, PlanQuery, 404, 409, also=[_GEOJSON, "text/csv"]))
+async def get_plan(request: Request, service: TheService, job: TheJob) -> Response:
+    """The best plan so far. A 409 until there is one."""
+    query = read_query(request, PlanQuery)
+    record, (plan,) = await job.read("plan")
+    if plan is None:
+        raise HTTPException(409, f"This job is {record.job.status} and has no plan.")
+    if query.format == "json":
+        return json_response(plan)
+    if query.format == "csv":
+        sheet = await to_thread.run_sync(lambda: driver_sheet(orjson.loads(plan)))
+        saved_as = {"Content-Disposition": f'attachment; filename="plan-{record.job.id}.csv"'}
+        return Response(sheet, media_type="text/csv", headers=saved_as)
+    shapes = await to_thread.run_sync(_geojson, plan, record.road_profile, service.settings)
+    return Response(shapes, media_type=_GEOJSON)
+
+
+@router.get("/problem", **described(openapi.PROBLEM, NoQuery, 404))
+async def get_problem(request: Request, job: TheJob) -> Response:
+    """The problem, fit to be posted again."""
+    read_query(request, NoQuery)
+    _, (problem,) = await job.read("problem")
+    return json_response(await to_thread.run_sync(zlib.decompress, problem))
+
+
+def _last_event_id(request: Request) -> int:
+    try:
+        return parse(EventsQuery, {"after": request.headers.get("last-event-id") or 0}).after
+    except InputError:
+        raise HTTPException(400, "Last-Event-ID must be the `seq` of an event.") from None
+
+
+async def _stream(service: Service, job_id: str, after: int) -> AsyncIterator[ServerSentEvent]:
+    with suppress(RedisError):  # the client reconnects and resumes
+        async for event in follow(service, job_id, after):
+            yield ServerSentEvent(
+                event.model_dump_json(), id=str(event.seq), event=event.type, sep="\n"
+            )
+
+
+def _geojson(stored: bytes, profile: str | None, settings: Settings) -> bytes:
+    plan = orjson.loads(stored)
+    return orjson.dumps(plan_geojson(plan, road_lines(plan, profile or "car", settings)))

@@ -1,0 +1,67 @@
+"""What a worker can be told. Each field is also the environment variable `ROUTEBOUND_<NAME>`."""
+
+import os
+from typing import Annotated, Any, Literal
+
+import psutil
+from pydantic import (
+    BeforeValidator,
+    Field,
+    HttpUrl,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    field_validator,
+)
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+from redis.connection import parse_url
+
+from solvers.registry import KINDS
+
+MEGABYTE = 2**20
+CORES = os.cpu_count() or 1
+
+
+def _split(value: Any) -> Any:
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",") if part.strip()]
+    return value
+
+
+CommaSeparated = Annotated[list[str], NoDecode, BeforeValidator(_split)]
+
+
+class WorkerSettings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="ROUTEBOUND_", env_ignore_empty=True, hide_input_in_errors=True
+    )
+
+    redis_url: SecretStr | None = None
+    workers: NonNegativeInt = 1
+    reserved_workers: NonNegativeInt = 0
+    preload_kinds: CommaSeparated = []
+    memory_limit_mb: PositiveInt = psutil.virtual_memory().total // MEGABYTE // 2
+    heartbeat: PositiveFloat = 1
+
+    osrm_url: HttpUrl | None = None
+    osrm_table_limit: Annotated[int, Field(ge=2)] = 100
+    osrm_snap_limit: PositiveFloat = 1_000
+    osrm_timeout: PositiveFloat = 10
+
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["auto", "json", "text"] = "auto"
+
+    @field_validator("redis_url")
+    @classmethod
+    def _is_a_redis_url(cls, url: SecretStr | None) -> SecretStr | None:
+        if url is not None:
+            parse_url(url.get_secret_value())
+        return url
+
+    @field_validator("preload_kinds")
+    @classmethod
+    def _are_kinds(cls, names: list[str]) -> list[str]:
+        if not set(names) <= KINDS.keys():
+            raise ValueError(f"Choose from {', '.join(KINDS)}.")
+        return names

@@ -1,0 +1,1 @@
+"""Jobs in Redis. Every change of a job is one transaction, so no state is ever half-written."""

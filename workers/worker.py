@@ -1,0 +1,74 @@
+"""An RQ worker that outlasts a loss of Redis and hands its job back when told to stop."""
+
+import logging
+import signal
+import time
+from contextlib import suppress
+from types import FrameType
+from typing import Any
+from uuid import uuid4
+
+from redis import Redis, RedisError
+from rq import SimpleWorker
+from rq.exceptions import StopRequested
+from rq.worker import DequeueStrategy
+
+from workers.runner import Shift, current_shift
+from workers.settings import WorkerSettings
+from workers.store.jobs import CONNECTION_OPTIONS, JobStore, lane_queue
+from workers.store.records import Lane
+
+logger = logging.getLogger(__name__)
+
+_RECONNECT_DELAY = 0.5
+
+
+class _TicketWorker(SimpleWorker):
+    """Runs tickets in its own process: the task forks the solver, and watches it from there."""
+
+    max_connection_wait_time = _RECONNECT_DELAY
+
+    def __init__(self, shift: Shift, lanes: tuple[Lane, ...]) -> None:
+        self._shift = shift
+        self._next_announcement = 0.0
+        redis = Redis.from_url(shift.store.url, **CONNECTION_OPTIONS)  # RQ alters its time-out
+        queues = [lane_queue(lane, redis) for lane in lanes]
+        super().__init__(queues, connection=redis, serializer="json")
+
+    @property
+    def dequeue_timeout(self) -> int:
+        return max(1, int(self._shift.settings.heartbeat))
+
+    def heartbeat(self, *arguments: Any, **keywords: Any) -> None:
+        super().heartbeat(*arguments, **keywords)
+        if time.monotonic() >= self._next_announcement:
+            self._shift.announce()
+            self._next_announcement = time.monotonic() + self._shift.settings.heartbeat / 2
+
+    def subscribe(self) -> None:
+        """RQ's commands are not used, and their thread would be unsafe to fork from."""
+
+    def request_stop(self, signum: int, frame: FrameType | None) -> None:
+        already_stopping = self._shift.stopping
+        self._shift.stopping = self._stop_requested = True
+        if not self._shift.busy and not already_stopping:
+            raise StopRequested
+
+
+def work(url: str, settings: WorkerSettings, lanes: tuple[Lane, ...]) -> None:
+    """Solve jobs from these lanes until SIGTERM or SIGINT."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+    shift = Shift(uuid4().hex, JobStore(url), settings)
+    current_shift.set(shift)
+    with suppress(StopRequested):
+        while not shift.stopping:
+            try:
+                worker = _TicketWorker(shift, lanes)
+                worker.work(logging_level="WARNING", dequeue_strategy=DequeueStrategy.ROUND_ROBIN)
+            except RedisError as error:
+                logger.warning("Redis is away", extra={"error": str(error)})
+            if not shift.stopping:
+                time.sleep(_RECONNECT_DELAY)
+    with suppress(RedisError):
+        shift.store.retire_worker(shift.name)
