@@ -1,0 +1,104 @@
+"""Lists every route that could be part of a better solution.
+
+Baldacci, Christofides and Mingozzi, "An exact algorithm for the vehicle routing problem based on
+the set partitioning formulation with additional cuts". Of routes that serve the same tasks and
+count alike in the branching rows, only the cheapest is needed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.jit import hot, hot_kernel
+from solvers.core.network import Floats, Ints
+from solvers.pricing.labels import (
+    BLOCK,
+    DRAFT,
+    Graph,
+    Labels,
+    Rules,
+    arrive,
+    complete,
+    copy_draft,
+    serve,
+)
+from solvers.pricing.model import RELEASE
+from solvers.pricing.rows import WORD
+from solvers.pricing.sweep import DONE, FULL, PAUSED
+
+NEXT, USED = range(2)
+_LABELS_PER_CALL = 10_000
+
+
+class Census(NamedTuple):
+    """Labels by what they have served. Their `bits` end with one bit for each task."""
+
+    marks: Ints
+    """By arc: a random number for its head's task, plus one for each branching row it counts in."""
+    key: Ints
+    """By slot: the sum of its marks."""
+    table: Ints
+    chain: Ints
+    """A hash table of slots by key and vertex, and each slot's successor in it."""
+    counters: Ints
+    gap: float
+
+
+@hot
+def _no_worse(rules: Rules, values: Floats, one: int, another: int) -> bool:
+    for index in range(len(rules.compared)):
+        if values[one, rules.compared[index]] > values[another, rules.compared[index]]:
+            return False
+    return values[one, RELEASE] <= values[another, RELEASE]
+
+
+@hot
+def _enter(rules: Rules, labels: Labels, census: Census, slot: int, first_word: int) -> bool:
+    """Put a label in the table unless a like one is no worse, and retire those that it beats."""
+    vertex, key = labels.origin[slot]["vertex"], census.key[slot]
+    place = (key + vertex * 7919) & (len(census.table) - 1)
+    rival = census.table[place]
+    while rival:
+        alike = census.key[rival] == key and labels.origin[rival]["vertex"] == vertex
+        for word in range(first_word, labels.bits.shape[1] if alike else 0):
+            alike &= labels.bits[rival, word] == labels.bits[slot, word]
+        if alike and _no_worse(rules, labels.values, rival, slot):
+            return False
+        if alike and _no_worse(rules, labels.values, slot, rival):
+            labels.cost[rival] = np.inf
+        rival = census.chain[rival]
+    census.chain[slot], census.table[place] = census.table[place], slot
+    return True
+
+
+@hot_kernel
+def list_routes(graph: Graph, rules: Rules, labels: Labels, other: Labels, census: Census) -> int:
+    """Extend labels breadth first, for a few milliseconds. Those at the depot are whole routes."""
+    counters, first_word = census.counters, 1 + graph.members.shape[1]
+    for _ in range(_LABELS_PER_CALL):
+        slot = counters[NEXT]
+        if slot == counters[USED]:
+            return DONE
+        if counters[USED] + len(graph.task) > len(census.key):
+            return FULL
+        counters[NEXT] += 1
+        tail = np.int64(labels.origin[slot]["vertex"])
+        if labels.cost[slot] == np.inf or (tail == 0 and slot != BLOCK):
+            continue
+        for arc in range(graph.starts[tail], graph.starts[tail + 1]):
+            head = graph.arcs[arc]["head"]
+            word, bit = first_word + graph.task[head] // WORD, 1 << graph.task[head] % WORD
+            if labels.bits[slot, word] & bit or not arrive(graph, rules, labels, slot, tail, arc):
+                continue
+            if not complete(graph, rules, labels, other, head, census.gap, np.bool_(0))[1]:
+                continue
+            if head and not serve(graph, rules, labels, head):
+                continue
+            for served in range(first_word, labels.bits.shape[1]):
+                labels.bits[DRAFT, served] = labels.bits[slot, served]
+            labels.bits[DRAFT, word] |= bit
+            fresh = counters[USED]
+            copy_draft(labels, fresh, head, slot, arc)
+            census.key[fresh] = census.key[slot] + census.marks[arc]
+            counters[USED] += _enter(rules, labels, census, fresh, first_word)
+    return PAUSED

@@ -1,0 +1,234 @@
+"""Runs the labelling kernels for one class at one set of prices."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.network import Flags, Floats, Ints
+from solvers.pricing.enumeration import USED, Census, list_routes
+from solvers.pricing.labels import ARC, BLOCK, ORIGIN, SUMMARY, Graph, Labels, Rules
+from solvers.pricing.model import EPSILON, STOPS, RouteModel
+from solvers.pricing.neighborhoods import Neighborhoods
+from solvers.pricing.resources import Effort, Resources
+from solvers.pricing.routes import Routes, Visits, drive, trimmed
+from solvers.pricing.rows import WORD, Prices
+from solvers.pricing.sweep import (
+    BLANK,
+    BLOCKS,
+    ENDLESS,
+    ENTRY,
+    FULL,
+    JOINT,
+    PAUSED,
+    Agenda,
+    Matrices,
+    Reach,
+    join,
+    lay_arcs,
+    sweep,
+    trace,
+)
+
+WIDEST = 10
+"""Arcs per vertex in heuristic pricing."""
+_ROUTES_PER_VERTEX = 3
+_BYTES_PER_DIRECTION = 300_000_000
+
+
+class TooHardError(Exception):
+    """The labels outgrew their memory, or the time that they were given."""
+
+
+class Store:
+    """Memory for one direction's labels, which costs nothing until it is touched."""
+
+    def __init__(self, model: RouteModel) -> None:
+        self._model = model
+        self._memory = np.empty(_BYTES_PER_DIRECTION, np.uint8)
+        self.arcs = np.empty(model.vertices**2, ARC)
+        self.labels, self.agenda = self.reset(np.zeros(model.use.shape[1]), 0, 0)
+
+    @property
+    def size(self) -> int:
+        return int(self.agenda.counters[BLOCKS]) * BLOCK
+
+    def reset(self, root: Floats, words: int, most: int) -> tuple[Labels, Agenda]:
+        """Make room for about `most` labels, and queue the one at the depot."""
+        vertices = self._model.vertices
+        types = [np.dtype(t) for t in ("f8", ("f8", len(root)), ("i8", (1 + words,)), ENTRY, ORIGIN)]
+        affordable = len(self._memory) // (sum(t.itemsize for t in types) + SUMMARY.itemsize)
+        slots = min(most + BLOCK * (2 * vertices + 2), affordable) // BLOCK * BLOCK
+        starts = np.cumsum([0, *(slots * t.itemsize for t in types)])
+        cost, values, bits, heap, origin = (
+            np.frombuffer(self._memory, t, slots, start)
+            for t, start in zip(types, starts, strict=False)
+        )
+        blocks = np.frombuffer(self._memory, SUMMARY, slots // BLOCK, starts[-1])
+        newest = np.zeros(vertices, np.int64)
+        cost[BLOCK], values[BLOCK], bits[BLOCK], origin[BLOCK] = 0, root, 0, (0, 0, 0)
+        blocks[1], heap[0], newest[0] = (0, -np.inf, 0, 0), (-np.inf, BLOCK), BLOCK
+        blank = np.full(2 * vertices, np.inf).view(BLANK)
+        self.labels = Labels(cost, values, bits, origin, blocks, newest)
+        self.agenda = Agenda(heap, blank, np.array([1, 2, 0]))
+        return self.labels, self.agenda
+
+
+class Workshop:
+    """What all pricing for one model shares."""
+
+    def __init__(self, model: RouteModel, neighbors: int, stopped: Callable[[], bool]) -> None:
+        self.model = model
+        self.stopped = stopped
+        self.neighborhoods = Neighborhoods(model, neighbors)
+        self.resources = [Resources(model, owner) for owner in range(len(model.classes))]
+        self.stores = Store(model), Store(model)
+        self.most_labels = 2_000_000
+        """In each direction."""
+
+
+class Found(NamedTuple):
+    routes: Routes
+    lowest: float
+    """The least reduced cost that was seen, or 0."""
+    labels: int
+
+
+class Labelling:
+    def __init__(self, shop: Workshop, owner: int, arcs: Flags, prices: Prices) -> None:
+        self._shop, self._owner, self._prices = shop, owner, prices
+        self._resources = shop.resources[owner]
+        model, vehicles = shop.model, shop.model.classes[owner]
+        cost = vehicles.per_distance * vehicles.distance - prices.rewards(owner)
+        if vehicles.per_duration:
+            cost += vehicles.per_duration * (vehicles.duration + model.service)
+        cost[0] += vehicles.fixed
+        # Sharing each task's reward between its two arcs lets both directions rank arcs alike.
+        reward = np.append(0, prices.duals[: model.tasks])[model.task]
+        if self._resources.reversible:
+            cost = (cost + cost.T) / 2
+        else:
+            cost += (reward - reward[:, None]) / 2
+        self._matrices = Matrices(arcs, cost, vehicles.distance, vehicles.duration)
+
+    def price(self, effort: Effort, most: int) -> Found:
+        """Up to `most` routes of negative reduced cost."""
+        resources, (ahead, behind) = self._resources, self._shop.stores
+        middle = resources.middle
+        graph, rules = self._half(False, effort)
+        if resources.reversible:
+            behind = ahead
+        else:
+            self._half(True, effort)
+            if effort != Effort.ROUGH:
+                resources.balance(ahead.size, behind.size)
+        joints = np.zeros((len(graph.task), _ROUTES_PER_VERTEX), JOINT)
+        join(graph, rules, ahead.labels, behind.labels, middle, joints)
+        joints = joints[joints["cost"] < 0]
+        lowest = float(joints["cost"].min(initial=0))
+        joints = joints[np.argsort(joints["cost"])[: min(most, (joints["cost"] < -EPSILON).sum())]]
+        routes, totals = drive(self._shop.model, self._owner, self._trace(behind, joints))
+        feasible = np.isfinite(routes.cost)
+        if effort == Effort.NARROW:
+            resources.track_binding(totals[:5])
+        elif effort == Effort.EXACT and resources.track_binding(totals[:1], 1):
+            return self.price(effort, most)
+        return Found(routes[feasible].distinct(), lowest, ahead.size + behind.size)
+
+    def useful_arcs(self, gap: float) -> Flags:
+        """The arcs of routes whose reduced cost is under `gap`."""
+        self._half(True, Effort.EXACT)
+        self._sweep(False, Effort.EXACT, np.inf, self._resources.middle, gap)
+        graph, _, useful = self._sweep(True, Effort.EXACT, np.inf, -np.inf, gap)
+        heads, tails = _ends(graph)
+        arcs = np.zeros_like(self._matrices.allowed)
+        arcs[tails[useful], heads[useful]] = True
+        return arcs | arcs.T if self._resources.reversible else arcs
+
+    def all_routes(self, gap: float, marks: Ints, most_labels: int) -> Routes:
+        """Those whose reduced cost is under `gap`. Must come straight after `useful_arcs`."""
+        model, (ahead, behind) = self._shop.model, self._shop.stores
+        graph, rules = self._graph(False, Effort.EXACT), self._resources.listing_rules()
+        words = graph.members.shape[1] + model.tasks // WORD + 1
+        labels, _ = ahead.reset(self._resources.root(False), words, most_labels)
+        slots = min(len(labels.cost), most_labels + BLOCK + model.vertices)
+        key, chain = np.zeros(slots, np.int64), np.empty(slots, np.int64)
+        table = np.zeros(1 << slots.bit_length(), np.int64)
+        census = Census(marks[_ends(graph)], key, table, chain, np.array([BLOCK, BLOCK + 1]), gap)
+        self._run(lambda: list_routes(graph, rules, labels, behind.labels, census))
+
+        made = np.arange(BLOCK + 1, census.counters[USED])
+        whole = made[(labels.origin["vertex"][made] == 0) & np.isfinite(labels.cost[made])]
+        joints = np.zeros(len(whole), JOINT)
+        joints["forward"], joints["backward"] = labels.origin["parent"][whole], BLOCK
+        routes, _ = drive(model, self._owner, self._trace(behind, joints))
+        order = np.lexsort((routes.cost, key[whole]))
+        cheapest = order[np.unique(key[whole][order], return_index=True)[1]]
+        return routes[cheapest[np.isfinite(routes.cost[cheapest])]]
+
+    def _half(self, backward: bool, effort: Effort) -> tuple[Graph, Rules]:
+        resources = self._resources
+        middle = resources.middle
+        if backward:
+            middle = resources.rules(backward, effort).limit[resources.primary] - middle
+        return self._sweep(backward, effort, middle, np.inf, 0.0)[:2]
+
+    def _sweep(
+        self, backward: bool, effort: Effort, extend_to: float, check_from: float, gap: float
+    ) -> tuple[Graph, Rules, Flags]:
+        shop, resources = self._shop, self._resources
+        graph, rules = self._graph(backward, effort), resources.rules(backward, effort)
+        words = graph.members.shape[1]
+        state = shop.stores[backward].reset(resources.root(backward), words, shop.most_labels)
+        useful = np.full(graph.starts[-1], check_from > -np.inf)
+        reach = Reach(float(extend_to), float(check_from), float(gap), useful)
+        other = shop.stores[not backward].labels
+        if self._run(lambda: sweep(graph, rules, *state, other, reach)) == ENDLESS:
+            resources.track(STOPS)
+            return self._sweep(backward, effort, extend_to, check_from, gap)
+        return graph, rules, useful
+
+    def _run(self, kernel: Callable[[], int]) -> int:
+        while (status := kernel()) == PAUSED:
+            if self._shop.stopped():
+                raise TooHardError
+        if status == FULL:
+            raise TooHardError
+        return status
+
+    def _graph(self, backward: bool, effort: Effort) -> Graph:
+        shop, model = self._shop, self._shop.model
+        vehicles, subsets = model.classes[self._owner], self._prices.subsets
+        opens, closes = vehicles.opens, vehicles.closes
+        if backward:
+            opens, closes = -(closes + model.service), -(opens + model.service)
+        graph = Graph(
+            starts=np.empty(model.vertices + 1, np.int64),
+            arcs=shop.stores[backward].arcs,
+            task=model.task,
+            opens=opens,
+            closes=closes,
+            release=model.release,
+            use=model.use,
+            neighbors=shop.neighborhoods.tasks,
+            position=shop.neighborhoods.position,
+            members=subsets.members,
+            kept=subsets.kept,
+            charges=self._prices.charges,
+        )
+        widest = model.vertices if effort == Effort.EXACT else WIDEST
+        lay_arcs(self._matrices, backward, graph, widest)
+        return graph
+
+    def _trace(self, behind: Store, joints: np.ndarray) -> Visits:
+        own, other = self._shop.stores[0].labels, behind.labels
+        stops = own.values[joints["forward"], STOPS] + other.values[joints["backward"], STOPS]
+        visits = np.zeros((len(joints), int(stops.max(initial=0)) + 1), np.int32)
+        trace(own, other, joints, visits)
+        return trimmed(visits)
+
+
+def _ends(graph: Graph) -> tuple[Ints, Ints]:
+    """By arc: the vertex that it leaves, and the one that it enters."""
+    tails = np.repeat(np.arange(len(graph.task)), np.diff(graph.starts))
+    return tails, graph.arcs["head"][: len(tails)]

@@ -1,0 +1,107 @@
+"""What is priced: tasks, the vertices at which they can be served, and classes of vehicles.
+
+Task 0 and vertex 0 stand for the depot: row 0 of a matrix leaves it, and column 0 ends the route.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solvers.core.network import Flags, Floats, Ints
+
+EPSILON = 1e-6
+"""Below this a reduced cost or a value counts as zero. A task should cost about 10 to 100."""
+
+# The resources of a route, in each of which less is better. From `BUSY` on they add up.
+TIME, LEAVE, RELEASE, BUSY, DISTANCE, STOPS, LOADS = range(7)
+
+
+@dataclass(frozen=True)
+class VehicleClass:
+    """Vehicles that can drive the same routes at the same cost. Limits include any tolerance."""
+
+    count: int
+    distance: Floats
+    duration: Floats
+    arcs: Flags
+    """Those that it may drive. None joins two vertices of one task."""
+    opens: Floats
+    closes: Floats
+    """By vertex: when service may begin."""
+    earliest: float
+    last_departure: float
+    latest: float
+    max_duration: float
+    max_distance: float
+    capacity: Floats
+    fixed: float
+    per_distance: float
+    per_duration: float
+    per_delay: float
+
+
+@dataclass(frozen=True)
+class RouteModel:
+    """Serve each task once or pay its penalty, with at most `count` routes of each class."""
+
+    task: Ints
+    service: Floats
+    release: Floats
+    load: Floats
+    """By vertex and dimension."""
+    penalty: Floats
+    """By task; infinite if it is required."""
+    classes: list[VehicleClass]
+    unit: float
+    offset: float
+    """A plan that costs `value` here costs at least `offset + unit * value` as posted."""
+    step: float
+    """Every plan as posted has a value that is a multiple of this, unless it is 0."""
+
+    @property
+    def tasks(self) -> int:
+        """How many there are, without the depot."""
+        return len(self.penalty) - 1
+
+    @property
+    def vertices(self) -> int:
+        return len(self.task)
+
+    @cached_property
+    def use(self) -> Floats:
+        """By vertex and resource: what serving it takes."""
+        use = np.zeros((self.vertices, LOADS + self.load.shape[1]))
+        use[:, TIME] = use[:, BUSY] = self.service
+        use[1:, STOPS] = 1
+        use[:, LOADS:] = self.load
+        return use
+
+    @cached_property
+    def task_load(self) -> Floats:
+        load = np.zeros((self.tasks + 1, self.load.shape[1]))
+        load[self.task] = self.load
+        return load
+
+    def limits(self, vehicles: VehicleClass) -> Floats:
+        """By resource: the most that a whole route may take."""
+        totals = [vehicles.max_duration, vehicles.max_distance, self.tasks]
+        return np.array([np.inf, np.inf, np.inf, *totals, *vehicles.capacity])
+
+    @cached_property
+    def dearest_task(self) -> float:
+        """At least as much as any one task adds to a route."""
+        return max([1.0, *map(self._dearest_task, self.classes)])
+
+    @cached_property
+    def ceiling(self) -> float:
+        """More than any solution costs."""
+        return self.tasks * self.dearest_task + self.penalty[np.isfinite(self.penalty)].sum() + 1
+
+    def _dearest_task(self, vehicles: VehicleClass) -> float:
+        distance = vehicles.distance.max(where=vehicles.arcs, initial=0)
+        duration = vehicles.duration.max(where=vehicles.arcs, initial=0)
+        last_opening = max(vehicles.opens[vehicles.arcs.any(axis=0)].max(initial=0), *self.release)
+        time = 2 * duration + self.service.max() + max(0, last_opening - vehicles.earliest)
+        per_time = vehicles.per_duration + vehicles.per_delay
+        return max(0, vehicles.fixed) + 2 * vehicles.per_distance * distance + per_time * time

@@ -1,0 +1,128 @@
+"""Which resources a class's labels must track. One that seldom binds is ignored until it does."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from solvers.core.network import Floats
+from solvers.pricing.labels import Rules
+from solvers.pricing.model import BUSY, DISTANCE, LEAVE, LOADS, RELEASE, STOPS, TIME, RouteModel
+from solvers.pricing.routes import tariff
+
+_NEARLY_BINDING = 0.9
+
+
+class Effort(IntEnum):
+    ROUGH = 0
+    """Few arcs, and dominance by cost and one resource."""
+    NARROW = 1
+    """Few arcs."""
+    EXACT = 2
+
+
+class Resources:
+    def __init__(self, model: RouteModel, owner: int) -> None:
+        vehicles = self._vehicles = model.classes[owner]
+        self._limits = model.limits(vehicles)
+        served = vehicles.arcs[:, 1:].any(axis=0)
+        opens, closes = vehicles.opens[1:][served], vehicles.closes[1:][served]
+        self._last_release = model.release[1:][served].max(initial=vehicles.earliest)
+        self._released_late = self._last_release > vehicles.earliest
+        self._lasting = np.isfinite(vehicles.max_duration) or vehicles.per_duration > 0
+        may_wait = (opens > vehicles.earliest).any()
+        deadlines = np.isfinite([*closes, vehicles.latest, vehicles.last_departure]).any()
+        self.timed = bool(deadlines or (may_wait and self._lasting))
+
+        totals = model.task_load.sum(axis=0)
+        self._limits[LOADS:][totals <= vehicles.capacity] = np.inf
+        fill = totals / self._limits[LOADS:]
+        if len(closes) and np.isfinite(closes).all() and (may_wait or not fill.any()):
+            self.primary, self.span = TIME, (vehicles.earliest, closes.max())
+            self.middle = float(np.median(opens + closes) / 2)
+        else:
+            self.primary = LOADS + int(fill.argmax()) if fill.any() else STOPS
+            self.span = 0.0, self._limits[self.primary]
+            self.middle = self.span[1] / 2
+        """Where forward and backward labels meet."""
+
+        self._tracked = {self.primary}
+        if self.timed:
+            self._tracked.add(TIME)
+            priced = vehicles.per_duration > 0 or (self._lasting and vehicles.per_delay > 0)
+            if priced or self._released_late:
+                self._tracked.add(BUSY)
+        self.reversible = not self.timed and all(
+            np.array_equal(matrix, matrix.T)
+            for matrix in (vehicles.arcs, vehicles.distance, vehicles.duration)
+        )
+
+    def track_binding(self, totals: Floats, share: float = _NEARLY_BINDING) -> bool:
+        """Track what any of these routes takes more than a share of. Tells if anything is new."""
+        binding = np.flatnonzero((totals > share * self._limits).any(axis=0)).tolist()
+        return any([self.track(resource) for resource in binding])  # noqa: C419
+
+    def track(self, resource: int) -> bool:
+        known = resource in self._tracked
+        self._tracked.add(resource)
+        return not known
+
+    def balance(self, forward: int, backward: int) -> None:
+        """Move the middle away from the side that made more labels."""
+        if max(forward, backward) > 1.3 * min(forward, backward):
+            self.middle += 0.04 * (self.span[backward > forward] - self.middle)
+
+    def root(self, backward: bool) -> Floats:
+        """The values of a label that has not left the depot."""
+        vehicles, values = self._vehicles, np.zeros(len(self._limits))
+        values[RELEASE] = vehicles.earliest
+        if backward:
+            values[TIME], values[LEAVE] = -vehicles.latest, -np.inf
+        else:
+            worthwhile = np.inf if self._lasting else self._last_release + 1
+            values[TIME] = vehicles.earliest
+            values[LEAVE] = -min(vehicles.last_departure, worthwhile)
+        return values
+
+    def rules(self, backward: bool, effort: Effort) -> Rules:
+        """Exact pricing relaxes what is not tracked; the others obey it without comparing it."""
+        tracked = self._tracked if effort == Effort.EXACT else self._limited()
+        compared = {self.primary} if effort == Effort.ROUGH else self._compared(backward)
+        return self._rules(backward, effort != Effort.ROUGH, tracked, compared)
+
+    def listing_rules(self) -> Rules:
+        """Every rule, and every resource that tells apart routes with the same tasks."""
+        compared = {DISTANCE}
+        if self.timed or self._lasting:
+            compared.add(BUSY)
+        if self.timed:
+            compared |= {TIME, LEAVE} if self._lasting or self._released_late else {TIME}
+            if not (self._lasting or self._released_late):
+                compared.remove(BUSY)
+        return self._rules(False, True, self._limited(), compared)
+
+    def _limited(self) -> set[int]:
+        return self._tracked | set(np.flatnonzero(np.isfinite(self._limits)).tolist())
+
+    def _compared(self, backward: bool) -> set[int]:
+        if not (self.timed and BUSY in self._tracked):
+            return self._tracked
+        if not backward:
+            return self._tracked | {LEAVE}
+        compared = self._tracked | {LEAVE} if self._lasting else self._tracked - {BUSY}
+        return compared | {RELEASE} if self._released_late else compared
+
+    def _rules(
+        self, backward: bool, remembers: bool, tracked: set[int], compared: set[int]
+    ) -> Rules:
+        limit = np.full(len(self._limits), np.inf)
+        limit[list(tracked)] = self._limits[list(tracked)]
+        limit[TIME] = 0 if self.timed else np.inf
+        return Rules(
+            backward=backward,
+            scheduled=self.timed and BUSY in tracked,
+            remembers=remembers,
+            primary=self.primary,
+            compared=np.array(sorted(compared), np.int64),
+            limit=limit,
+            terms=tariff(self._vehicles),
+        )
