@@ -1,6 +1,5 @@
 """The kinds of problem, and reading and checking for any of them. Loads neither numba nor SCIP."""
 
-from importlib import import_module
 from typing import Any
 
 from solvers.core.errors import Fault, InputError, suggestion
@@ -9,14 +8,12 @@ from solvers.core.options import Options
 from solvers.core.plan import Plan, Report
 from solvers.core.problem import BaseProblem
 from solvers.core.schema import parse
+from solvers.kinds import covering_tour, delivery, interchange, multi_period, split_delivery
 
-KINDS: dict[str, Kind] = {}
-for _name in ("delivery", "multi_period", "split_delivery", "covering_tour", "interchange"):
-    try:
-        KINDS[_name] = import_module(f"solvers.kinds.{_name}").KIND
-    except Exception:
-        if _name == "delivery":
-            raise
+KINDS: dict[str, Kind] = {
+    package.KIND.name: package.KIND
+    for package in (delivery, multi_period, split_delivery, covering_tour, interchange)
+}
 
 
 def parse_problem(data: Any) -> BaseProblem:

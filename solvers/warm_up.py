@@ -26,3 +26,7 @@ def load_kernels(*kinds: str) -> None:
     for name in kinds or KINDS:
         for step in KINDS[name].solver.warm_up:
             step()
+
+
+if __name__ == "__main__":
+    compile_kernels(lambda done, total: print(f"Compiling kernels: {done} of {total}", flush=True))
