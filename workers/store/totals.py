@@ -18,11 +18,11 @@ class Histogram(NamedTuple):
     limits: tuple[float, ...]
 
     def observe(self, pipe: Pipeline, value: float) -> None:
-        pipe.hincrby(keys.TOTALS, self._fields()[bisect_left(self.limits, value)], 1)
+        pipe.hincrby(keys.TOTALS, self._counters()[bisect_left(self.limits, value)], 1)
         pipe.hincrbyfloat(keys.TOTALS, f"{self.name}:sum", value)
 
     def buckets(self, totals: Mapping[str, float]) -> list[tuple[str, float]]:
-        counts = accumulate(totals.get(field, 0) for field in self._fields())
+        counts = accumulate(totals.get(field, 0) for field in self._counters())
         return list(zip(self._labels(), counts, strict=True))
 
     def sum(self, totals: Mapping[str, float]) -> float:
@@ -31,7 +31,7 @@ class Histogram(NamedTuple):
     def _labels(self) -> list[str]:
         return [*(str(float(limit)) for limit in self.limits), "+Inf"]
 
-    def _fields(self) -> list[str]:
+    def _counters(self) -> list[str]:
         return [f"{self.name}:{label}" for label in self._labels()]
 
 
