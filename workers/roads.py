@@ -1,13 +1,14 @@
 """Distances, durations and shapes of real roads, from the operator's OSRM server."""
 
 import hashlib
+import math
 import time
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import product
-from typing import Any
+from typing import Any, Self
 
 import httpx
 import numpy as np
@@ -25,8 +26,12 @@ Line = list[list[float]]
 
 _RETRY_DELAYS = (0.2, 1)
 _PARALLEL_REQUESTS = 4
+_LONGEST_TILE_SIDE = 500  # keeps a URL near 25 kB, whatever the server would allow
+_LEGS_PER_REQUEST = 99  # well within the 500 stops that `osrm-routed` traces by default
+_LEAST_PATIENCE = 1  # so that a very short time limit does not fail a small problem
 _CACHE_LIFE = 3_600
 _LARGEST_CACHED = 2_000  # locations; a matrix of that size takes up to 64 MB of Redis
+_OUT_OF_TIME = "The road server did not give every leg in time. Raise `time_limit`."
 
 
 class RoadsUnavailableError(Exception):
@@ -40,9 +45,12 @@ def require_road_server(problem: BaseProblem, settings: WorkerSettings) -> None:
 
 
 def load_roads(
-    problem: BaseProblem, settings: WorkerSettings | None = None, cache: Any = None
+    problem: BaseProblem,
+    settings: WorkerSettings | None = None,
+    cache: Any = None,
+    seconds: float = math.inf,
 ) -> None:
-    """Give a problem with `road` travel its matrices; leave any other as it is.
+    """Give a problem with `road` travel its matrices within `seconds`; leave any other as it is.
 
     `cache` is a Redis client. Raises `InputError` or `RoadsUnavailableError`.
     """
@@ -51,7 +59,7 @@ def load_roads(
     settings = settings or WorkerSettings()
     require_road_server(problem, settings)
     points = problem.network.coordinates[:, ::-1]
-    with _Osrm(settings, problem.travel.profile) as osrm:
+    with _Osrm(settings, problem.travel.profile, max(seconds, _LEAST_PATIENCE)) as osrm:
         cache = cache if len(points) <= _LARGEST_CACHED else None
         distances, durations, snapped_by = osrm.matrices(points, cache)
     far = np.flatnonzero(snapped_by > settings.osrm_snap_limit)
@@ -64,7 +72,7 @@ def road_lines(
 ) -> list[Line | None] | None:
     """The roads that each route of a plan's JSON follows, or None where no server is set.
 
-    A route without latitudes, or that the server cannot trace, gets None.
+    A route without latitudes, off the server's map, or with a leg that has no road gets None.
     """
     settings = settings or WorkerSettings()
     if settings.osrm_url is None:
@@ -79,54 +87,77 @@ def road_lines(
 
 def _off_the_map(problem: BaseProblem, location: int, metres: float) -> Fault:
     network = problem.network
-    at = f"/locations/{location}"
+    at, name = f"/locations/{location}", network.ids[location]
     if location >= len(problem.locations):
         at = next(at for at, use in problem.location_uses() if network.index(use) == location)
-    name = network.ids[location]
-    return Fault(at, f"{name!r} is {metres:.0f} m from the nearest road. Check `lat` and `lon`.")
+        _, field, number, *_ = at.split("/")
+        if number.isdigit():  # its order's or vehicle's id says more than a generated one
+            name = getattr(problem, field)[int(number)].id
+    return Fault(at, f"{name!r} is {metres:,.0f} m from the nearest road. Check `lat` and `lon`.")
+
+
+def _groups(points: Floats, most: int) -> Iterator[list[int]]:
+    """Point numbers in groups that go by the points' hashes, not by their order.
+
+    A replan that adds or removes a point changes one group, so most tiles are still cached.
+    """
+    digests = [hashlib.sha256(point.tobytes()).digest() for point in points]
+    hashes = [int.from_bytes(digest[:4]) for digest in digests]
+
+    def split(members: list[int], bit: int) -> Iterator[list[int]]:
+        if len(members) <= most or bit == 32:
+            yield from (members[first : first + most] for first in range(0, len(members), most))
+            return
+        for value in (0, 1):
+            yield from split([n for n in members if hashes[n] >> bit & 1 == value], bit + 1)
+
+    return split(sorted(range(len(points)), key=digests.__getitem__), 0)
 
 
 class _Osrm:
-    def __init__(self, settings: WorkerSettings, profile: str) -> None:
+    def __init__(self, settings: WorkerSettings, profile: str, seconds: float = math.inf) -> None:
         self._settings = settings
         self._profile = profile
+        self._deadline = time.monotonic() + seconds
         self._client = httpx.Client(
-            base_url=str(settings.osrm_url), timeout=settings.osrm_timeout, trust_env=False
+            base_url=str(settings.osrm_url), verify=httpx.create_ssl_context(), trust_env=False
         )
         self.pool = ThreadPoolExecutor(_PARALLEL_REQUESTS)
 
-    def __enter__(self) -> "_Osrm":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._deadline = -math.inf  # once one request has failed for good, no other is repeated
         self.pool.shutdown(cancel_futures=True)
         self._client.close()
 
     def matrices(self, points: Floats, cache: Any) -> tuple[Floats, Floats, Floats]:
         """Distances, durations, and how far each point lies from a road. No road is NaN."""
-        size, side = len(points), self._settings.osrm_table_limit // 2
-        spans = [slice(first, first + side) for first in range(0, size, side)]
-        distances, durations = np.empty((2, size, size))
-        snapped_by = np.empty(size)
-
-        def fill(tile: tuple[slice, slice]) -> None:
-            rows, columns = tile
-            table = self._cached_table(points[rows], points[columns], cache)
-            snapped_by[rows] = table[:, 0]
-            distances[tile], durations[tile] = np.hsplit(table[:, 1:], 2)
-
-        list(self.pool.map(fill, product(spans, spans)))
-        return np.maximum(distances, 0), np.maximum(durations, 0), snapped_by
+        side = min(self._settings.osrm_table_limit, _LONGEST_TILE_SIDE)
+        tiles = list(product(_groups(points, side), repeat=2))
+        tables = self.pool.map(
+            lambda tile: self._cached_table(points[tile[0]], points[tile[1]], cache), tiles
+        )
+        distances, durations = np.empty((2, len(points), len(points)))
+        snapped_by = np.zeros(len(points))
+        for (rows, columns), table in zip(tiles, tables, strict=True):
+            # OSRM may move a point off an island for one tile and not for another.
+            snapped_by[rows] = np.maximum(snapped_by[rows], table[0].max(axis=1))
+            cells = np.ix_(rows, columns)
+            distances[cells], durations[cells] = np.maximum(table[1:], 0)
+        return distances, durations, snapped_by
 
     def line(self, stops: Line) -> Line | None:
         line: Line = []
-        legs = self._settings.osrm_table_limit - 1
-        for first in range(0, len(stops) - 1, legs):
-            query = "overview=full&geometries=geojson&continue_straight=false"
-            answer = self._get("route", stops[first : first + legs + 1], query)
+        query = "overview=full&geometries=geojson&continue_straight=false"
+        for first in range(0, len(stops) - 1, _LEGS_PER_REQUEST):
+            answer = self._get("route", stops[first : first + _LEGS_PER_REQUEST + 1], query)
             if answer["code"] != "Ok":
                 return None
-            line += answer["routes"][0]["geometry"]["coordinates"]
+            if max(at["distance"] for at in answer["waypoints"]) > self._settings.osrm_snap_limit:
+                return None
+            line[-1:] = answer["routes"][0]["geometry"]["coordinates"]
         return line or None
 
     def _cached_table(self, sources: Floats, targets: Floats, cache: Any) -> Floats:
@@ -136,39 +167,54 @@ class _Osrm:
         key = keys.road_tile(hashlib.sha256(repr(asked).encode()).hexdigest())
         with suppress(RedisError):
             if stored := cache.get(key):
-                return np.frombuffer(zlib.decompress(stored)).reshape(len(sources), -1)
+                return np.frombuffer(zlib.decompress(stored)).reshape(3, len(sources), -1)
         table = self._table(sources, targets)
         with suppress(RedisError):
             cache.set(key, zlib.compress(table.tobytes(), 1), ex=_CACHE_LIFE)
         return table
 
     def _table(self, sources: Floats, targets: Floats) -> Floats:
-        """A row per source: how far it was moved onto a road, its distances, its durations."""
+        """For each leg: how far its source was moved onto a road, its distance, its duration."""
         numbers = [str(number) for number in range(len(sources) + len(targets))]
         query = (
             f"annotations=distance,duration&sources={';'.join(numbers[: len(sources)])}"
             f"&destinations={';'.join(numbers[len(sources) :])}"
         )
         answer = self._get("table", [*sources.tolist(), *targets.tolist()], query)
-        if answer["code"] == "TooBig":
-            raise RoadsUnavailableError("ROUTEBOUND_OSRM_TABLE_LIMIT is above the road server's.")
+        if answer["code"] == "TooBig" and len(numbers) > 2:
+            return self._table_in_halves(sources, targets)
         if answer["code"] != "Ok":
             raise RoadsUnavailableError(f"The road server answered {answer['code']!r}.")
         try:
-            moved = [[source["distance"]] for source in answer["sources"]]
-            parts = [moved, answer["distances"], answer["durations"]]
-            table = np.hstack([np.array(part, dtype=float) for part in parts])
-            return table.reshape(len(sources), 1 + 2 * len(targets))
+            moved = [[source["distance"]] * len(targets) for source in answer["sources"]]
+            table = np.array([moved, answer["distances"], answer["durations"]], dtype=float)
+            return table.reshape(3, len(sources), len(targets))
         except (KeyError, TypeError, ValueError):
             raise RoadsUnavailableError("The road server's table is incomplete.") from None
 
+    def _table_in_halves(self, sources: Floats, targets: Floats) -> Floats:
+        if len(sources) > len(targets):
+            return np.hstack([self._table(half, targets) for half in np.array_split(sources, 2)])
+        return np.dstack([self._table(sources, half) for half in np.array_split(targets, 2)])
+
     def _get(self, service: str, points: Sequence[Sequence[float]], query: str) -> dict[str, Any]:
         path = ";".join(f"{lon:.6f},{lat:.6f}" for lon, lat in points)
+        url = f"{service}/v1/{self._profile}/{path}?{query}"
+        fault = _OUT_OF_TIME
         for delay in (0, *_RETRY_DELAYS):
+            left = self._deadline - time.monotonic() - delay
+            if left <= 0:
+                break
             time.sleep(delay)
-            with suppress(httpx.HTTPError, ValueError):
-                reply = self._client.get(f"{service}/v1/{self._profile}/{path}?{query}")
+            try:
+                reply = self._client.get(url, timeout=min(left, self._settings.osrm_timeout))
+            except httpx.HTTPError:
+                late = time.monotonic() >= self._deadline
+                fault = _OUT_OF_TIME if late else "The road server does not answer."
+                continue
+            with suppress(ValueError):
                 answer = reply.json() if reply.status_code in (200, 400) else None
                 if isinstance(answer, dict) and "code" in answer:
                     return answer
-        raise RoadsUnavailableError("The road server does not answer.")
+            fault = f"The road server gave no usable answer (status {reply.status_code})."
+        raise RoadsUnavailableError(fault)

@@ -1,9 +1,11 @@
 """Tells callers that their jobs have ended, as the Standard Webhooks specification describes."""
 
 import logging
+import random
 import threading
 import time
 from collections.abc import Collection
+from http import HTTPStatus
 
 import httpx
 import orjson
@@ -18,9 +20,11 @@ logger = logging.getLogger(__name__)
 
 MAX_ATTEMPTS = 10
 _BACK_OFF = 3  # from a first delay of 5 s, the attempts span about 14 hours
-_TIMEOUT = 10
-_CLAIM_LIFE = 4 * _TIMEOUT  # after which the attempt of a dead process is made again
-_SENDERS = 16
+_JITTER = 0.1  # so that what failed together does not come back together
+_TIMEOUT = 15
+_CLAIM_LIFE = 3 * _TIMEOUT  # after which the attempt of a dead process is made again
+_SENDERS = 32
+_PORTS = {"http": 80, "https": 443}
 
 
 def is_allowed(url: str, hosts: Collection[str]) -> bool:
@@ -30,9 +34,11 @@ def is_allowed(url: str, hosts: Collection[str]) -> bool:
         name = f"[{target.host}]" if ":" in target.host else target.host
     except (httpx.InvalidURL, UnicodeError):
         return False
-    port = target.port or (443 if target.scheme == "https" else 80)
+    if target.scheme not in _PORTS:
+        return False
+    port = _PORTS[target.scheme] if target.port is None else target.port
     allowed = {host.lower() for host in hosts}
-    return target.scheme in ("http", "https") and bool({name, f"{name}:{port}"} & allowed)
+    return 0 < port < 2**16 and bool({name, f"{name}:{port}"} & allowed)
 
 
 class Courier:
@@ -45,37 +51,59 @@ class Courier:
         self._signer = Webhook(secret)
         self._hosts = hosts
         self._first_delay = first_delay
-        self._client = httpx.Client(timeout=_TIMEOUT, follow_redirects=False, trust_env=False)
+        self._certificates = httpx.create_ssl_context()
         self._free_senders = threading.Semaphore(_SENDERS)
 
-    def send_due(self) -> None:
-        redis = self._store.redis
-        for job_id in redis.zrangebyscore(keys.WEBHOOKS, 0, time.time(), 0, 4 * _SENDERS):
-            record = self._store.record(job_id.decode())
-            if record is None:
-                continue
-            claim = keys.webhook_claim(record.job.id, record.webhook_attempts)
-            if redis.set(claim, 1, nx=True, ex=_CLAIM_LIFE):
-                self._free_senders.acquire()
-                # A daemon, so that a slow receiver cannot hold up the service's shutdown.
-                threading.Thread(target=self._attempt, args=(record,), daemon=True).start()
+    def send_due(self) -> list[threading.Thread]:
+        """Start the attempts that are due, and return without waiting for any receiver."""
+        senders = []
+        for job_id in self._store.redis.zrangebyscore(keys.WEBHOOKS, 0, time.time(), 0, _SENDERS):
+            if not self._free_senders.acquire(blocking=False):
+                break
+            # A daemon, so that a slow receiver cannot hold up the service's shutdown.
+            sender = threading.Thread(target=self._attempt, args=(job_id.decode(),), daemon=True)
+            sender.start()
+            senders.append(sender)
+        return senders
 
-    def _attempt(self, record: Record) -> None:
+    def _attempt(self, job_id: str) -> None:
         try:
-            fault = self._post(record)
-            self._store.change(record.job.id, lambda change: self._note(change, fault))
-            attempt = record.webhook_attempts + 1
-            about = {"job_id": record.job.id, "attempt": attempt, "error": fault}
-            logger.info("Webhook failed" if fault else "Webhook delivered", extra=about)
+            if record := self._store.change(job_id, self._claim):
+                self._deliver(record)
         except Exception:
-            logger.exception("Webhook interrupted", extra={"job_id": record.job.id})
+            logger.exception("Webhook interrupted", extra={"job_id": job_id})
         finally:
             self._free_senders.release()
 
-    def _post(self, record: Record) -> str | None:
-        """What went wrong, if anything."""
-        if record.webhook is None or not is_allowed(record.webhook, self._hosts):
-            return "The host is no longer allowed."
+    def _claim(self, change: Change) -> None:
+        """Of several couriers that try, one saves its change."""
+        record = change.record
+        due = self._store.redis.zscore(keys.WEBHOOKS, record.job.id)
+        if due is not None and due <= time.time():
+            record.webhook_attempts += 1
+            self._schedule(change, _CLAIM_LIFE)
+
+    def _deliver(self, record: Record) -> None:
+        status, fault = None, "The host is no longer allowed."
+        if record.webhook is not None and is_allowed(record.webhook, self._hosts):
+            try:
+                status = self._post(record.webhook, record)
+                fault = f"Status {status}"
+            except httpx.HTTPError as error:
+                fault = type(error).__name__
+        about = {"job_id": record.job.id, "attempt": record.webhook_attempts}
+        delay = None
+        if status is not None and httpx.codes.is_success(status):
+            logger.info("Webhook delivered", extra=about)
+        elif status == HTTPStatus.GONE or record.webhook_attempts >= MAX_ATTEMPTS:
+            logger.warning("Webhook given up", extra=about | {"error": fault})
+        else:
+            logger.info("Webhook failed", extra=about | {"error": fault})
+            delay = self._first_delay * _BACK_OFF ** (record.webhook_attempts - 1)
+            delay *= random.uniform(1, 1 + _JITTER)
+        self._store.change(record.job.id, lambda change: self._schedule(change, delay))
+
+    def _post(self, url: str, record: Record) -> int:
         job = record.job.model_dump(mode="json")
         body = orjson.dumps({"type": "job.finished", "timestamp": job["finished_at"], "data": job})
         message_id, sent_at = f"msg_{record.job.id}", now()
@@ -85,22 +113,25 @@ class Courier:
             "webhook-timestamp": str(int(sent_at.timestamp())),
             "webhook-signature": self._signer.sign(message_id, sent_at, body.decode()),
         }
-        try:
-            # Streamed, so that the receiver's body is never read.
-            with self._client.stream(
-                "POST", record.webhook, content=body, headers=headers
-            ) as reply:
-                return None if reply.is_success else f"Status {reply.status_code}"
-        except httpx.HTTPError as error:
-            return type(error).__name__
+        # Streamed, so that the receiver's body is never read.
+        with httpx.stream(
+            "POST",
+            url,
+            content=body,
+            headers=headers,
+            timeout=_TIMEOUT,
+            follow_redirects=False,
+            verify=self._certificates,
+            trust_env=False,
+        ) as reply:
+            return reply.status_code
 
-    def _note(self, change: Change, fault: str | None) -> None:
-        record = change.record
-        delay = self._first_delay * _BACK_OFF**record.webhook_attempts
-        if fault is not None:
-            record.webhook_attempts += 1  # a success keeps its claim, so nobody repeats it
-        if fault is None or record.webhook_attempts >= MAX_ATTEMPTS:
-            change.pipe.zrem(keys.WEBHOOKS, record.job.id)
+    @staticmethod
+    def _schedule(change: Change, delay: float | None) -> None:
+        """The next attempt, or with no delay none."""
+        job_id = change.record.job.id
+        if delay is None or change.record.webhook_attempts >= MAX_ATTEMPTS:
+            change.pipe.zrem(keys.WEBHOOKS, job_id)
         else:
-            change.pipe.zadd(keys.WEBHOOKS, {record.job.id: time.time() + delay}, xx=True)
+            change.pipe.zadd(keys.WEBHOOKS, {job_id: time.time() + delay}, xx=True)
         change.save()
