@@ -95,7 +95,8 @@ def _judged(problem: BaseProblem, plan: Plan, plans: list[Point], elapsed: float
     if not report.obeys_rules:
         return {"elapsed": elapsed, "failure": f"breaks a rule: {report.violations[0].message}"}
     if not report.feasible:
-        return {"elapsed": elapsed, "failure": f"leaves {report.unserved} unserved"}
+        failure = f"leaves {report.unserved} unserved" if plan.routes else "found no plan"
+        return {"elapsed": elapsed, "failure": failure}
     found_at = plans.pop().time if plans else elapsed
     return {
         "elapsed": elapsed,

@@ -21,13 +21,13 @@ def _common_options(
 
 
 def main() -> None:
-    from app.cli import service
+    from app.cli import check, convert, service, solve
 
     # Typer's own tracebacks can show local variables, and so secrets.
     commands = typer.Typer(
         no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
     commands.callback()(_common_options)
-    for command in (service.serve, service.worker):
+    for command in (service.serve, service.worker, solve.solve, check.check, convert.convert):
         commands.command()(command)
     commands(prog_name="routebound")

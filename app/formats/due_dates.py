@@ -10,9 +10,9 @@ _PERIODS_TO_DELIVER = 2
 _PENALTY_FACTOR = 10
 _READING = Notice(
     "assumed",
-    f"The file gives no due dates, penalties or fleet. Orders are due {_PERIODS_TO_DELIVER} periods "
-    f"after release, postponing costs {_PENALTY_FACTOR} periods of holding, and there is one "
-    "vehicle unless `vehicle_count` says otherwise.",
+    f"The file gives no due dates, penalties or fleet. Orders are due {_PERIODS_TO_DELIVER} "
+    f"periods after release, postponing costs {_PENALTY_FACTOR} periods of holding, and there is "
+    "one vehicle unless `vehicle_count` says otherwise.",
 )
 
 

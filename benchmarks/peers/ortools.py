@@ -19,8 +19,9 @@ def prepare(model: Integral, options: Options) -> Search:
     routing = _Routing(model)
     parameters = pywrapcp.DefaultRoutingSearchParameters()
     starts = routing_enums_pb2.FirstSolutionStrategy
-    parameters.first_solution_strategy = (
-        starts.LOCAL_CHEAPEST_INSERTION if model.shipments else starts.PARALLEL_SAVINGS
+    is_plain = len(model.fleets) == 1 and not (model.timed or model.shipments)
+    parameters.first_solution_strategy = (  # savings start better, but run out of vehicles
+        starts.PARALLEL_SAVINGS if is_plain else starts.LOCAL_CHEAPEST_INSERTION
     )
     guided = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     parameters.local_search_metaheuristic = guided

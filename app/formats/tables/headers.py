@@ -84,7 +84,8 @@ _PLACE: dict[str, tuple[Form, str]] = {
     "lat": ("coordinate", "latitude start_lat start_latitude depot_lat depot_latitude"),
     "lon": (
         "coordinate",
-        "lng long longitude start_lon start_lng start_longitude depot_lon depot_lng depot_longitude",
+        "lng long longitude start_lon start_lng start_longitude depot_lon depot_lng "
+        "depot_longitude",
     ),
     "x": ("coordinate", "x_coord x_coordinate start_x depot_x"),
     "y": ("coordinate", "y_coord y_coordinate start_y depot_y"),
