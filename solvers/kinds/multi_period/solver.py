@@ -6,6 +6,7 @@ from solvers.core.progress import Progress
 from solvers.core.schema import parse
 from solvers.kinds.multi_period import KIND
 from solvers.kinds.multi_period.bounds import quick_bound
+from solvers.kinds.multi_period.columns import has_short_routes, route_bound, warm_up_pricing
 from solvers.kinds.multi_period.formulation import formulate, variable_count
 from solvers.kinds.multi_period.instance import instance_of
 from solvers.kinds.multi_period.pooled import PooledFormulation
@@ -20,11 +21,18 @@ from solvers.search.driver import exercise
 
 
 def _auto(problem: MultiPeriodProblem, options: Options, progress: Progress) -> None:
-    """The pooled bound first, where periods are alike or the full model is too large."""
+    """Bounds that pool the periods come first, where they promise more than the full model."""
     instance = instance_of(problem)
+    if has_short_routes(instance):
+        route_bound(instance, progress)
     alike = all(order.schedule.type == "flexible" for order in problem.orders)
     wanted = alike or not affordable(variable_count(instance), progress)
-    if wanted and options.search and affordable(instance.size**2 / 2, progress):
+    if (
+        wanted
+        and options.search
+        and not progress.stopped
+        and affordable(instance.size**2 / 2, progress)
+    ):
         branch_and_cut(PooledFormulation(instance), progress)
     if not progress.stopped and not progress.infeasible:
         _branch_and_cut(problem, options, progress)
@@ -55,6 +63,6 @@ SOLVER = Solver(
         "vmnd": _vmnd,
         "two_phase": two_phase,
     },
-    warm_up=(warm_up_search, warm_up_separation),
+    warm_up=(warm_up_search, warm_up_pricing, warm_up_separation),
     unaided=frozenset({"two_phase"}),
 )

@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from solvers.kinds.multi_period.columns import route_bound
 from solvers.kinds.multi_period.instance import instance_of
 from solvers.kinds.multi_period.pooled import PooledFormulation
 from solvers.kinds.multi_period.solver import SOLVER
@@ -27,6 +28,10 @@ def pooled(problem, options, progress):
     branch_and_cut(PooledFormulation(instance_of(problem)), progress)
 
 
+def by_routes(problem, options, progress):
+    route_bound(instance_of(problem), progress)
+
+
 @pytest.mark.parametrize("schedules", MIXES, ids="+".join)
 @pytest.mark.parametrize("seed", range(12))
 def test_every_proof_agrees_with_brute_force(seed, schedules):
@@ -36,7 +41,8 @@ def test_every_proof_agrees_with_brute_force(seed, schedules):
         assert_proves(run_alone(SOLVER.proofs[method], data, search=method == "auto"), best)
     if best is not None:
         assert SOLVER.quick_bound(parse_problem(data)) <= best + 1e-6
-        assert run_alone(pooled, data).bound <= best + 1e-6
+        for relaxation in (pooled, by_routes):
+            assert run_alone(relaxation, data).bound <= best + 1e-6
 
 
 def test_a_load_within_the_tolerance_shares_a_route():
