@@ -27,7 +27,7 @@ from solvers.pricing.rows import WORD
 from solvers.pricing.sweep import DONE, FULL, PAUSED
 
 NEXT, USED = range(2)
-_LABELS_PER_CALL = 10_000
+_LABELS_PER_CALL = 2_000
 
 
 class Census(NamedTuple):
@@ -42,6 +42,8 @@ class Census(NamedTuple):
     """A hash table of slots by key and vertex, and each slot's successor in it."""
     counters: Ints
     gap: float
+    relaxed: Rules
+    """Those under which the opposite labels were made, and so the ones to join them by."""
 
 
 @hot
@@ -75,6 +77,7 @@ def _enter(rules: Rules, labels: Labels, census: Census, slot: int, first_word: 
 def list_routes(graph: Graph, rules: Rules, labels: Labels, other: Labels, census: Census) -> int:
     """Extend labels breadth first, for a few milliseconds. Those at the depot are whole routes."""
     counters, first_word = census.counters, 1 + graph.members.shape[1]
+    relaxed = census.relaxed
     for _ in range(_LABELS_PER_CALL):
         slot = counters[NEXT]
         if slot == counters[USED]:
@@ -90,7 +93,7 @@ def list_routes(graph: Graph, rules: Rules, labels: Labels, other: Labels, censu
             word, bit = first_word + graph.task[head] // WORD, 1 << graph.task[head] % WORD
             if labels.bits[slot, word] & bit or not arrive(graph, rules, labels, slot, tail, arc):
                 continue
-            if not complete(graph, rules, labels, other, head, census.gap, np.bool_(0))[1]:
+            if not complete(graph, relaxed, labels, other, head, census.gap, np.bool_(0))[1]:
                 continue
             if head and not serve(graph, rules, labels, head):
                 continue

@@ -1,14 +1,15 @@
 """Runs the labelling kernels for one class at one set of prices."""
 
+import time
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from solvers.core.network import Flags, Floats, Ints
+from solvers.core.progress import Progress
 from solvers.pricing.enumeration import USED, Census, list_routes
 from solvers.pricing.labels import ARC, BLOCK, ORIGIN, SUMMARY, Graph, Labels, Rules
-from solvers.pricing.model import EPSILON, STOPS, RouteModel
+from solvers.pricing.model import EPSILON, STOPS, RouteModel, TooHardError
 from solvers.pricing.neighborhoods import Neighborhoods
 from solvers.pricing.resources import Effort, Resources
 from solvers.pricing.routes import Routes, Visits, drive, trimmed
@@ -36,10 +37,6 @@ _ROUTES_PER_VERTEX = 3
 _BYTES_PER_DIRECTION = 300_000_000
 
 
-class TooHardError(Exception):
-    """The labels outgrew their memory, or the time that they were given."""
-
-
 class Store:
     """Memory for one direction's labels, which costs nothing until it is touched."""
 
@@ -56,7 +53,9 @@ class Store:
     def reset(self, root: Floats, words: int, most: int) -> tuple[Labels, Agenda]:
         """Make room for about `most` labels, and queue the one at the depot."""
         vertices = self._model.vertices
-        types = [np.dtype(t) for t in ("f8", ("f8", len(root)), ("i8", (1 + words,)), ENTRY, ORIGIN)]
+        types = [
+            np.dtype(t) for t in ("f8", ("f8", len(root)), ("i8", (1 + words,)), ENTRY, ORIGIN)
+        ]
         affordable = len(self._memory) // (sum(t.itemsize for t in types) + SUMMARY.itemsize)
         slots = min(most + BLOCK * (2 * vertices + 2), affordable) // BLOCK * BLOCK
         starts = np.cumsum([0, *(slots * t.itemsize for t in types)])
@@ -77,9 +76,11 @@ class Store:
 class Workshop:
     """What all pricing for one model shares."""
 
-    def __init__(self, model: RouteModel, neighbors: int, stopped: Callable[[], bool]) -> None:
+    def __init__(self, model: RouteModel, neighbors: int, progress: Progress) -> None:
         self.model = model
-        self.stopped = stopped
+        self.progress = progress
+        self.longest_sweep = max(2.0, progress.remaining / 10)
+        """In seconds."""
         self.neighborhoods = Neighborhoods(model, neighbors)
         self.resources = [Resources(model, owner) for owner in range(len(model.classes))]
         self.stores = Store(model), Store(model)
@@ -87,22 +88,12 @@ class Workshop:
         """In each direction."""
 
 
-class Found(NamedTuple):
-    routes: Routes
-    lowest: float
-    """The least reduced cost that was seen, or 0."""
-    labels: int
-
-
 class Labelling:
     def __init__(self, shop: Workshop, owner: int, arcs: Flags, prices: Prices) -> None:
         self._shop, self._owner, self._prices = shop, owner, prices
         self._resources = shop.resources[owner]
         model, vehicles = shop.model, shop.model.classes[owner]
-        cost = vehicles.per_distance * vehicles.distance - prices.rewards(owner)
-        if vehicles.per_duration:
-            cost += vehicles.per_duration * (vehicles.duration + model.service)
-        cost[0] += vehicles.fixed
+        cost = model.arc_costs(vehicles) - prices.rewards(owner)
         # Sharing each task's reward between its two arcs lets both directions rank arcs alike.
         reward = np.append(0, prices.duals[: model.tasks])[model.task]
         if self._resources.reversible:
@@ -111,8 +102,8 @@ class Labelling:
             cost += (reward - reward[:, None]) / 2
         self._matrices = Matrices(arcs, cost, vehicles.distance, vehicles.duration)
 
-    def price(self, effort: Effort, most: int) -> Found:
-        """Up to `most` routes of negative reduced cost."""
+    def price(self, effort: Effort, most: int) -> tuple[Routes, float]:
+        """Up to `most` routes of negative reduced cost, the best first, and the least such cost."""
         resources, (ahead, behind) = self._resources, self._shop.stores
         middle = resources.middle
         graph, rules = self._half(False, effort)
@@ -123,7 +114,7 @@ class Labelling:
             if effort != Effort.ROUGH:
                 resources.balance(ahead.size, behind.size)
         joints = np.zeros((len(graph.task), _ROUTES_PER_VERTEX), JOINT)
-        join(graph, rules, ahead.labels, behind.labels, middle, joints)
+        join(graph, rules, ahead.labels, behind.labels, float(middle), joints)
         joints = joints[joints["cost"] < 0]
         lowest = float(joints["cost"].min(initial=0))
         joints = joints[np.argsort(joints["cost"])[: min(most, (joints["cost"] < -EPSILON).sum())]]
@@ -133,20 +124,25 @@ class Labelling:
             resources.track_binding(totals[:5])
         elif effort == Effort.EXACT and resources.track_binding(totals[:1], 1):
             return self.price(effort, most)
-        return Found(routes[feasible].distinct(), lowest, ahead.size + behind.size)
+        return routes[feasible].distinct(), lowest
 
-    def useful_arcs(self, gap: float) -> Flags:
-        """The arcs of routes whose reduced cost is under `gap`."""
+    def keep_useful_arcs(self, gap: float) -> Flags:
+        """Keep and give the arcs of routes whose reduced cost is under `gap`."""
+        tracked = self._resources.tracked
         self._half(True, Effort.EXACT)
         self._sweep(False, Effort.EXACT, np.inf, self._resources.middle, gap)
         graph, _, useful = self._sweep(True, Effort.EXACT, np.inf, -np.inf, gap)
+        if self._resources.tracked != tracked:  # labels made under other rules must not be joined
+            return self.keep_useful_arcs(gap)
         heads, tails = _ends(graph)
         arcs = np.zeros_like(self._matrices.allowed)
         arcs[tails[useful], heads[useful]] = True
-        return arcs | arcs.T if self._resources.reversible else arcs
+        arcs = arcs | arcs.T if self._resources.reversible else arcs
+        self._matrices = self._matrices._replace(allowed=arcs)
+        return arcs
 
     def all_routes(self, gap: float, marks: Ints, most_labels: int) -> Routes:
-        """Those whose reduced cost is under `gap`. Must come straight after `useful_arcs`."""
+        """Those whose reduced cost is under `gap`. Must come straight after `keep_useful_arcs`."""
         model, (ahead, behind) = self._shop.model, self._shop.stores
         graph, rules = self._graph(False, Effort.EXACT), self._resources.listing_rules()
         words = graph.members.shape[1] + model.tasks // WORD + 1
@@ -154,7 +150,8 @@ class Labelling:
         slots = min(len(labels.cost), most_labels + BLOCK + model.vertices)
         key, chain = np.zeros(slots, np.int64), np.empty(slots, np.int64)
         table = np.zeros(1 << slots.bit_length(), np.int64)
-        census = Census(marks[_ends(graph)], key, table, chain, np.array([BLOCK, BLOCK + 1]), gap)
+        counters, relaxed = np.array([BLOCK, BLOCK + 1]), self._resources.rules(False, Effort.EXACT)
+        census = Census(marks[_ends(graph)], key, table, chain, counters, float(gap), relaxed)
         self._run(lambda: list_routes(graph, rules, labels, behind.labels, census))
 
         made = np.arange(BLOCK + 1, census.counters[USED])
@@ -189,8 +186,9 @@ class Labelling:
         return graph, rules, useful
 
     def _run(self, kernel: Callable[[], int]) -> int:
+        until = time.process_time() + self._shop.longest_sweep
         while (status := kernel()) == PAUSED:
-            if self._shop.stopped():
+            if self._shop.progress.stopped or time.process_time() > until:
                 raise TooHardError
         if status == FULL:
             raise TooHardError

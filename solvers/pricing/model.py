@@ -17,6 +17,10 @@ EPSILON = 1e-6
 TIME, LEAVE, RELEASE, BUSY, DISTANCE, STOPS, LOADS = range(7)
 
 
+class TooHardError(Exception):
+    """Some step outgrew its memory or its time. Every bound stated before still holds."""
+
+
 @dataclass(frozen=True)
 class VehicleClass:
     """Vehicles that can drive the same routes at the same cost. Limits include any tolerance."""
@@ -25,7 +29,7 @@ class VehicleClass:
     distance: Floats
     duration: Floats
     arcs: Flags
-    """Those that it may drive. None joins two vertices of one task."""
+    """Those that it may drive. None joins two vertices of one task, and the matrices are finite."""
     opens: Floats
     closes: Floats
     """By vertex: when service may begin."""
@@ -82,6 +86,28 @@ class RouteModel:
         load = np.zeros((self.tasks + 1, self.load.shape[1]))
         load[self.task] = self.load
         return load
+
+    @cached_property
+    def first_vertices(self) -> Ints:
+        """By task. A task's vertices are consecutive."""
+        return np.searchsorted(self.task, np.arange(self.tasks + 1))
+
+    @cached_property
+    def required_cargo(self) -> list[tuple[Floats, float]]:
+        """For each dimension that may bind: the required tasks' loads, and the largest capacity."""
+        capacities = np.max([vehicles.capacity for vehicles in self.classes], axis=0).tolist()
+        loads = np.ascontiguousarray(self.task_load.T * np.isinf(self.penalty))
+        return [
+            (load, most) for load, most in zip(loads, capacities, strict=True) if load.sum() > most
+        ]
+
+    def arc_costs(self, vehicles: VehicleClass) -> Floats:
+        """For driving and service, without waiting or delay."""
+        cost = vehicles.per_distance * vehicles.distance
+        if vehicles.per_duration:
+            cost += vehicles.per_duration * (vehicles.duration + self.service)
+        cost[0] += vehicles.fixed
+        return cost
 
     def limits(self, vehicles: VehicleClass) -> Floats:
         """By resource: the most that a whole route may take."""

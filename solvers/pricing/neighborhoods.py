@@ -27,9 +27,8 @@ class Neighborhoods:
             for task in nearest[vertex][np.isfinite(apart[vertex, nearest[vertex]])].tolist():
                 self._add(vertex, task)
 
-    def forbid_cycles(self, routes: Routes) -> bool:
-        """Remember enough to rule out the shortest cycle of each route. Tells if anything grew."""
-        before = self._sizes.sum()
+    def forbid_cycles(self, routes: Routes) -> None:
+        """Remember enough to rule out the shortest cycle of each route."""
         for _, walk in routes[~routes.elementary(self._model)]:
             tasks = self._model.task[walk].tolist()
             seen: dict[int, int] = {}
@@ -43,7 +42,6 @@ class Neighborhoods:
                 if len(between) <= max(shortest, 4) and self._sizes[between].max() < _LARGEST:
                     for vertex in between:
                         self._add(vertex, task)
-        return bool(self._sizes.sum() > before)
 
     def admit(self, routes: Routes) -> Flags:
         admitted = np.ones(len(routes), np.bool_)
@@ -61,7 +59,7 @@ def _apart(model: RouteModel) -> np.ndarray:
     """By vertex and task: the distance there and back, if a route could come back at all."""
     leaving = np.full((model.vertices, model.tasks + 1), np.inf)
     entering = leaving.copy()
-    firsts = np.searchsorted(model.task, np.arange(model.tasks + 1))
+    firsts = model.first_vertices
     for vehicles in model.classes:
         distance = np.where(vehicles.arcs, vehicles.distance, np.inf)
         np.minimum(leaving, np.minimum.reduceat(distance, firsts, axis=1), out=leaving)

@@ -56,6 +56,10 @@ class Resources:
             for matrix in (vehicles.arcs, vehicles.distance, vehicles.duration)
         )
 
+    @property
+    def tracked(self) -> frozenset[int]:
+        return frozenset(self._tracked)
+
     def track_binding(self, totals: Floats, share: float = _NEARLY_BINDING) -> bool:
         """Track what any of these routes takes more than a share of. Tells if anything is new."""
         binding = np.flatnonzero((totals > share * self._limits).any(axis=0)).tolist()

@@ -13,6 +13,8 @@ from solvers.pricing.model import BUSY, DISTANCE, EPSILON, RouteModel, VehicleCl
 
 Visits = NDArray[np.int32]
 """A row of vertices for each route, filled up with at least one 0."""
+Walk = tuple[int, Sequence[int]]
+"""A class and the vertices that it visits."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,23 @@ class Routes:
     def __len__(self) -> int:
         return len(self.cost)
 
-    def __getitem__(self, chosen: Ints | Flags) -> "Routes":
+    def __getitem__(self, chosen: Ints | Flags | slice) -> "Routes":
         return Routes(trimmed(self.visits[chosen]), self.owner[chosen], self.cost[chosen])
 
     def __iter__(self) -> Iterator[tuple[int, list[int]]]:
         for owner, row in zip(self.owner.tolist(), self.visits.tolist(), strict=True):
             yield owner, row[: row.index(0)]
+
+    @property
+    def tails(self) -> Visits:
+        """The vertex before each of `visits`."""
+        return np.roll(self.visits, 1, axis=1)
+
+    def value(self, model: RouteModel) -> float:
+        """Of these routes as a solution."""
+        left_out = np.ones(model.tasks + 1, np.bool_)
+        left_out[model.task[self.visits]] = left_out[0] = False
+        return float(self.cost.sum() + model.penalty[left_out].sum())
 
     def distinct(self) -> "Routes":
         """One of each group with the same class, vertices and cost, such as a route reversed."""
@@ -110,8 +123,8 @@ def drive(model: RouteModel, owner: int, visits: Visits) -> tuple[Routes, Floats
     return Routes(visits, np.full(len(visits), owner), cost), totals
 
 
-def feasible_routes(model: RouteModel, walks: Sequence[tuple[int, Sequence[int]]]) -> Routes:
-    """Those that break no rule, of walks given as a class and vertices."""
+def feasible_routes(model: RouteModel, walks: Sequence[Walk]) -> Routes:
+    """Those that break no rule."""
     visits = np.zeros((len(walks), max((len(w) for _, w in walks), default=0) + 1), np.int32)
     for row, (_, walk) in zip(visits, walks, strict=True):
         row[: len(walk)] = walk

@@ -29,6 +29,12 @@ class ArcRow:
     is_cut: bool = False
     """A cut may be dropped; other rows say which solutions are meant."""
 
+    def counts(self, routes: Routes) -> Flags:
+        """Which of the routes drive any of its arcs."""
+        tails, heads = routes.tails, routes.visits
+        driven = self.tails[tails] & self.heads[heads] & (tails + heads > 0)
+        return self.classes[routes.owner] & driven.any(axis=1)
+
 
 @dataclass(frozen=True, eq=False)
 class SubsetRow:
@@ -125,10 +131,15 @@ class Prices:
             )
         return reduced
 
-    def bound(self, lowest: Floats) -> float:
-        """The Lagrangian bound, given each class's least reduced cost."""
+    def bound(self, lowest: Floats, fleet: Floats | None = None) -> float:
+        """The Lagrangian bound, given each class's least reduced cost.
+
+        With `fleet` in place of the classes' counts it is only an estimate.
+        """
         model = self.rows.model
-        counts = np.array([vehicles.count for vehicles in model.classes])
+        counts = (
+            np.array([vehicles.count for vehicles in model.classes]) if fleet is None else fleet
+        )
         left_out = np.minimum(0, model.penalty[1:] - self.duals[: model.tasks]).sum()
         return float(self.duals @ self.rows.sides + left_out + counts @ np.minimum(0, lowest))
 

@@ -9,6 +9,7 @@ from solvers.core.schema import parse
 from solvers.kinds.delivery import KIND
 from solvers.kinds.delivery.bounds import quick_bound
 from solvers.kinds.delivery.check import DeliveryChecker
+from solvers.kinds.delivery.columns import auto, branch_and_price, warm_up_pricing
 from solvers.kinds.delivery.cutting import branch_and_cut, vmnd
 from solvers.kinds.delivery.instance import build_instance
 from solvers.kinds.delivery.schema import DeliveryProblem
@@ -35,6 +36,11 @@ def warm_up_search() -> None:
 SOLVER = Solver(
     search=search,
     quick_bound=first_bound,
-    proofs={"auto": branch_and_cut, "branch_and_cut": branch_and_cut, "vmnd": vmnd},
-    warm_up=(warm_up_search, warm_up_separation),
+    proofs={
+        "auto": auto,
+        "branch_and_cut": branch_and_cut,
+        "branch_and_price": branch_and_price,
+        "vmnd": vmnd,
+    },
+    warm_up=(warm_up_search, warm_up_separation, warm_up_pricing),
 )

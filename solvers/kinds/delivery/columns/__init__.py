@@ -1,0 +1,87 @@
+"""Branch-cut-and-price for `delivery`, and `auto`, which chooses among the ways to a bound."""
+
+import math
+
+import numpy as np
+
+from solvers.core.options import Options
+from solvers.core.plan import Plan
+from solvers.core.progress import Progress
+from solvers.core.schema import parse
+from solvers.kinds.delivery import KIND
+from solvers.kinds.delivery.check import DeliveryChecker
+from solvers.kinds.delivery.columns.relaxation import count_vertices
+from solvers.kinds.delivery.columns.translation import DeliveryTranslator
+from solvers.kinds.delivery.cutting import branch_and_cut
+from solvers.kinds.delivery.cutting.reach import lenient
+from solvers.kinds.delivery.instance import Instance, build_instance
+from solvers.kinds.delivery.schema import DeliveryProblem
+from solvers.pricing.ascent import ascend
+from solvers.pricing.ledger import SOURCE, Ledger
+from solvers.pricing.node import Tactics
+from solvers.pricing.tree import TINY, Tree
+from solvers.pricing.warm_up import exercise
+
+_MOST_VERTICES = 3_500
+_MOST_PRICED_VERTICES = 1_200
+_MOST_PRICED_TASKS = 500
+_MOST_TASKS_FOR_ARC_MODEL = 60
+_MOST_TASKS_ON_LONG_ROUTES = 200
+_LONG_ROUTE = 30
+_PATIENCE = 0.3  # of the time limit
+
+
+def branch_and_price(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
+    _price(build_instance(problem), progress, math.inf)
+
+
+def auto(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
+    """Price, unless the arc model is the stronger; it also takes over where pricing falls short."""
+    instance = build_instance(problem)
+    tasks = len(instance.tasks)
+    suits_arcs = tasks > TINY and _has_long_untimed_routes(instance)
+    if not (suits_arcs and tasks <= _MOST_TASKS_ON_LONG_ROUTES):
+        _price(instance, progress, _PATIENCE * options.time_limit)
+    most = _MOST_TASKS_ON_LONG_ROUTES if suits_arcs else _MOST_TASKS_FOR_ARC_MODEL
+    if tasks <= most and not (progress.stopped or progress.infeasible):
+        branch_and_cut(problem, options, progress)
+
+
+def warm_up_pricing() -> None:
+    problem = parse(DeliveryProblem, KIND.example)
+    checker = DeliveryChecker(problem)
+    progress = Progress(checker, KIND.sense, Options(time_limit=3_600))
+    exercise(Ledger(DeliveryTranslator(build_instance(problem), checker), progress))
+
+
+def _price(instance: Instance, progress: Progress, patience: float) -> None:
+    tasks, vertices = len(instance.tasks), count_vertices(instance)
+    if not tasks or not instance.fleets:
+        _settle_without_routes(instance, progress)
+    elif vertices <= _MOST_VERTICES:
+        ledger = Ledger(DeliveryTranslator(instance, progress.checker), progress)
+        if tasks > _MOST_PRICED_TASKS or vertices > _MOST_PRICED_VERTICES:
+            ascend(ledger, progress.remaining)
+            return
+        passes = 2 + (tasks / 50) ** 2
+        guess = ascend(ledger, progress.remaining / 2, passes) if tasks > TINY else None
+        Tree(ledger, Tactics(), patience).search(guess)
+
+
+def _settle_without_routes(instance: Instance, progress: Progress) -> None:
+    progress.offer(Plan(), SOURCE)
+    progress.offer_bound(instance.offset + sum(task.penalty for task in instance.tasks), SOURCE)
+
+
+def _has_long_untimed_routes(instance: Instance) -> bool:
+    """Labels multiply on such routes, while subtour and capacity cuts describe them well."""
+    timed = any(math.isfinite(site.windows[-1][1]) for site in instance.sites)
+    limited = any(
+        math.isfinite(min(fleet.latest, fleet.max_duration, fleet.max_distance))
+        for fleet in instance.fleets
+    )
+    if timed or limited or not instance.fleets:
+        return False
+    demand = instance.demand.sum(axis=0)
+    loads = min(max(demand / lenient(np.array(f.capacity)), default=0) for f in instance.fleets)
+    return len(instance.tasks) > _LONG_ROUTE * loads

@@ -1,0 +1,128 @@
+"""From the model's routes to plans and pooled routes, and back."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from solvers.core.checking import Checker
+from solvers.core.plan import Plan
+from solvers.core.progress import PooledRoute
+from solvers.kinds.delivery.columns.relaxation import Relaxation
+from solvers.kinds.delivery.cutting.appraisal import Appraiser
+from solvers.kinds.delivery.instance import Instance, Reload, Rest, Tour
+from solvers.pricing.routes import Routes, Walk
+
+
+@dataclass
+class _Day:
+    """One vehicle's trips so far."""
+
+    fleet: int
+    free_at: float
+    trips: int = 0
+    steps: list[int | Reload | Rest] = field(default_factory=list)
+
+
+class DeliveryTranslator:
+    def __init__(self, instance: Instance, checker: Checker) -> None:
+        relaxation = Relaxation(instance)
+        self.model, self._groups = relaxation.model, relaxation.groups
+        self._instance, self._checker = instance, checker
+        self._site: list[int] = relaxation.site.tolist()
+        self._vertex: list[int] = np.searchsorted(self._site, range(len(instance.sites))).tolist()
+        self._owner = {fleet: n for n, group in enumerate(self._groups) for fleet in group}
+
+    def plan(self, routes: Routes) -> Plan:
+        fleets = self._instance.fleets
+        tours = [
+            Tour(day.fleet, day.steps)
+            for owner in range(len(self._groups))
+            for day in self._share_out(owner, [walk for _, walk in routes[routes.owner == owner]])
+        ]
+        return self._instance.plan(
+            self._appraiser.appraise(tour).tour if fleets[tour.fleet].breaks else tour
+            for tour in tours
+            if tour.steps
+        )
+
+    def walks(self, plan: Plan) -> list[Walk]:
+        return [walk for tour in self._instance.tours(plan) for walk in self._trips(tour)]
+
+    def pooled(self, routes: Routes) -> Iterator[PooledRoute]:
+        if not self._instance.problem.shipments:
+            for owner, walk in routes:
+                yield self._instance.pooled(self._groups[owner][0], (self._site[v] for v in walk))
+
+    def unpooled(self, routes: Sequence[PooledRoute]) -> list[Walk]:
+        tours = (tour for route in routes for tour in self._instance.unpooled(route))
+        return [walk for tour in tours for walk in self._trips(tour)]
+
+    @cached_property
+    def _appraiser(self) -> Appraiser:
+        return Appraiser(self._instance, self._checker)
+
+    def _trips(self, tour: Tour) -> Iterator[Walk]:
+        owner = self._owner[tour.fleet]
+        for is_trip, steps in groupby(tour.steps, lambda step: isinstance(step, int)):
+            if is_trip:
+                walk = [self._vertex[site] for site in steps if isinstance(site, int)]
+                yield owner, self._in_windows(owner, walk) if self._has_choice_of_windows else walk
+
+    @cached_property
+    def _has_choice_of_windows(self) -> bool:
+        return len(self._site) > 1 + len(self._vertex)
+
+    def _in_windows(self, owner: int, firsts: list[int]) -> list[int]:
+        """For each place, the vertex of the first window that is still open on arrival."""
+        model, vehicles = self.model, self.model.classes[owner]
+        now, walk = max(vehicles.earliest, model.release[firsts].max()), [0]
+        for first in firsts:
+            now += model.service[walk[-1]] + vehicles.duration[walk[-1], first]
+            last = first + len(self._instance.sites[self._site[first]].windows) - 1
+            walk.append(next((v for v in range(first, last) if now <= vehicles.closes[v]), last))
+            now = max(now, vehicles.opens[walk[-1]])
+        return walk[1:]
+
+    def _share_out(self, owner: int, walks: list[list[int]]) -> list[_Day]:
+        """Give each trip, the most urgent first, to the busiest vehicle that is back in time."""
+        fleets = self._instance.fleets
+        days = [
+            _Day(number, fleets[number].earliest)
+            for number in self._groups[owner]
+            for _ in range(min(fleets[number].count, len(walks)))
+        ]
+        for leave_by, walk in sorted((self._leave_by(owner, walk), walk) for walk in walks):
+            free = [day for day in days if day.trips < fleets[day.fleet].max_trips]
+            punctual = [day for day in free if day.free_at <= leave_by]
+            day = max(punctual or free, key=lambda day: day.free_at * (1 if punctual else -1))
+            sites = [self._site[vertex] for vertex in walk]
+            day.steps += [self._reload(day, sites[0]), *sites] if day.trips else sites
+            day.trips += 1
+            day.free_at = self._back_at(owner, walk, day.free_at) + fleets[day.fleet].reload_time
+        return days
+
+    def _leave_by(self, owner: int, walk: list[int]) -> float:
+        vehicles, latest = self.model.classes[owner], math.inf
+        for tail, head in reversed(list(zip([0, *walk], walk, strict=False))):
+            latest = min(latest - self.model.service[head], vehicles.closes[head])
+            latest -= vehicles.duration[tail, head]
+        return latest
+
+    def _back_at(self, owner: int, walk: list[int], free_at: float) -> float:
+        vehicles, now = self.model.classes[owner], max(free_at, self.model.release[walk].max())
+        for tail, head in zip([0, *walk], [*walk, 0], strict=True):
+            now = max(now + vehicles.duration[tail, head], vehicles.opens[head])
+            now += self.model.service[head]
+        return now
+
+    def _reload(self, day: _Day, following: int) -> Reload:
+        last, network = day.steps[-1], self._instance.problem.network
+        assert isinstance(last, int)
+        before, after = self._instance.site_locations[[last, following]]
+        depots = self._instance.fleets[day.fleet].reload_at
+        detours = network.distance(before, depots) + network.distance(depots, after)
+        return Reload(depots[detours.argmin()])

@@ -1,0 +1,77 @@
+"""Chooses what to branch on: a number of vehicles, who serves a task, its place, or an edge.
+
+Each is a count of arcs, so branching never makes pricing harder. If all are whole and no route
+repeats a task, the routes in use differ at most in their direction.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.network import Flags, Floats
+from solvers.pricing.master import Master, Solution
+from solvers.pricing.model import RouteModel
+from solvers.pricing.rows import ArcRow
+
+_WHOLE = 1e-4
+
+
+class _Count(NamedTuple):
+    value: float
+    classes: Flags
+    tails: Flags
+    heads: Flags
+
+    def branches(self) -> tuple[ArcRow, ArcRow]:
+        down = ArcRow(self.classes, self.tails, self.heads, math.floor(self.value))
+        return down, replace(down, side=down.side + 1, at_least=True)
+
+
+def choose_branches(
+    model: RouteModel, master: Master, solution: Solution, target: float, trials: int
+) -> tuple[ArcRow, ArcRow] | None:
+    """Of about `trials` candidates, the one whose two rows raise the restricted LP most."""
+
+    def score(rows: tuple[ArcRow, ArcRow]) -> float:
+        gains = np.minimum(master.values_with(rows), target) - solution.value
+        return float(np.maximum(gains, 1e-3).prod())
+
+    candidates = [count.branches() for count in _fractional_counts(model, solution, trials)]
+    return max(candidates, key=score) if len(candidates) > 1 else next(iter(candidates), None)
+
+
+def _fractional_counts(model: RouteModel, solution: Solution, most: int) -> Iterator[_Count]:
+    routes, shares, size = solution.routes, solution.shares[:, None], model.vertices
+    classes, vertices = np.arange(len(model.classes)), np.arange(size)
+    everyone, anywhere, depot = classes >= 0, vertices >= 0, vertices == 0
+
+    fleet = np.bincount(routes.owner, solution.shares, len(classes))
+    for _ in _most_fractional(fleet.sum(keepdims=True), 1):
+        yield _Count(fleet.sum(), everyone, depot, anywhere)
+    if len(classes) > 1:
+        for (owner,) in _most_fractional(fleet, 1 + most // 4):
+            yield _Count(fleet[owner], classes == owner, depot, anywhere)
+        served = np.zeros((len(classes), model.tasks + 1))
+        np.add.at(served, (routes.owner[:, None], model.task[routes.visits]), shares)
+        served[:, 0] = 0
+        for owner, task in _most_fractional(served, 1 + most // 4):
+            yield _Count(served[owner, task], classes == owner, anywhere, model.task == task)
+
+    flow = np.zeros((size, size))
+    np.add.at(flow, (routes.tails, routes.visits), shares)
+    visited = flow.sum(axis=0) * ~depot
+    for (vertex,) in _most_fractional(visited, 1 + most // 3):
+        yield _Count(visited[vertex], everyone, anywhere, vertices == vertex)
+    edges = np.triu(flow + flow.T, 1)
+    for one, other in _most_fractional(edges, most):
+        ends = (vertices == one) | (vertices == other)
+        yield _Count(edges[one, other], everyone, ends, ends)
+
+
+def _most_fractional(values: Floats, most: int) -> list[list[int]]:
+    distance = np.abs(values - values.round())
+    places = np.argwhere(distance > _WHOLE)
+    return places[np.argsort(-distance[distance > _WHOLE], kind="stable")[:most]].tolist()

@@ -1,0 +1,142 @@
+"""Column generation at one node, with a Lagrangian bound from each exact pricing.
+
+Duals are smoothed as in Pessoa, Sadykov, Uchoa and Vanderbeck, "Automation and combination of
+linear-programming based stabilization techniques in column generation".
+"""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from solvers.core.network import Floats
+from solvers.pricing.ledger import Ledger
+from solvers.pricing.master import Master, Solution
+from solvers.pricing.model import EPSILON, TooHardError
+from solvers.pricing.pricers import Priced, Pricer
+from solvers.pricing.resources import Effort
+from solvers.pricing.routes import Routes
+from solvers.pricing.rows import Prices
+
+_FEW_ROUTES = 8
+_QUICK_PRICING = 0.004
+_BOUND_INTERVAL = 1.0
+_BOX_MOVES = 8
+
+
+class _Smoothing:
+    """Prices between the LP's duals and the best so far, with a weight that tunes itself."""
+
+    def __init__(self) -> None:
+        self.weight = 0.5
+        self.centre: Floats | None = None
+        self._estimate = -math.inf
+
+    def blend(self, prices: Prices) -> Prices:
+        if self.centre is None or not self.weight:
+            return prices
+        return Prices(prices.rows, self.weight * self.centre + (1 - self.weight) * prices.duals)
+
+    def learn(self, tried: Prices, outer: Prices, priced: Priced, solution: Solution) -> None:
+        fleet = np.bincount(solution.routes.owner, solution.shares, len(priced.lowest))
+        estimate = tried.bound(priced.lowest, fleet)
+        if tried is not outer and len(priced.routes):
+            routes, outward = priced.routes, np.zeros(len(fleet))
+            best = np.unique(routes.owner, return_index=True)[1]
+            outward[routes.owner[best]] = outer.reduced_costs(routes[best])
+            if outer.bound(outward, fleet) > estimate:
+                self.weight = max(0.1, self.weight - 0.1)
+            else:
+                self.weight = min(0.9, self.weight + 0.1 * (1 - self.weight))
+        if estimate > self._estimate:
+            self.centre, self._estimate = tried.duals, estimate
+
+
+class Generation:
+    def __init__(
+        self, ledger: Ledger, master: Master, pricer: Pricer, on_bound: Callable[[float], None]
+    ) -> None:
+        self._ledger, self._master, self._pricer = ledger, master, pricer
+        self._on_bound = on_bound
+        self._smoothing = _Smoothing()
+        self._effort: Effort = pricer.first_effort
+        self._bound_due = time.process_time() + _BOUND_INTERVAL
+        self.bound = -math.inf
+        self.prices: Prices | None = None
+        """Those that gave `bound`."""
+        self.seconds = 0.0
+        """Of the last exact pricing."""
+
+    def warm_up(self, guess: Floats, width: Floats) -> None:
+        """Gather routes with the tasks' duals kept near a guess, which moves as they press."""
+        for _ in range(_BOX_MOVES):
+            self._master.confine(guess - width, guess + width)
+            self._smoothing = _Smoothing()
+            solution = self._master.solve()
+            while self._improve(solution, Effort.ROUGH) >= _FEW_ROUTES:
+                solution = self._master.solve()
+            if not solution.artificial:
+                break
+            guess, width = solution.duals[: len(guess)], 1.3 * width
+        self._master.confine(np.full(len(guess), -np.inf), np.full(len(guess), np.inf))
+
+    def run(self) -> Solution:
+        """Until the bound meets the LP's value or passes the target."""
+        previous = None
+        while True:
+            solution = self._master.solve()
+            if not solution.artificial and solution.shares.min(initial=1) > 1 - EPSILON:
+                self._ledger.offer(solution.routes)
+            if self._settled(solution.value):
+                return solution
+            stuck = previous is not None and np.array_equal(previous, solution.duals)
+            if stuck and self._effort == Effort.EXACT and self.prices is not None:
+                return solution
+            previous = solution.duals
+            self._effort = Effort.EXACT if stuck else self._effort
+            while not (added := self._improve(solution, self._effort)):
+                if self._effort == Effort.EXACT:
+                    return solution
+                self._effort = Effort(self._effort + 1)
+            if self._effort == Effort.EXACT and self.seconds > _QUICK_PRICING and not stuck:
+                self._effort = Effort.NARROW
+            elif self._effort == Effort.ROUGH and added < _FEW_ROUTES:
+                self._effort = Effort.NARROW
+
+    def _settled(self, value: float) -> bool:
+        target = self._ledger.target
+        close_enough = min(0.01 * (target - value), 1e-4 * abs(value))
+        return self.bound >= min(target, value - close_enough)
+
+    def _improve(self, solution: Solution, effort: Effort) -> int:
+        """Add routes of negative reduced cost, and tell how many."""
+        if self._ledger.progress.stopped:
+            raise TooHardError
+        master = self._master
+        outer = Prices(master.rows, solution.duals)
+        blend = outer if effort == Effort.EXACT else self._smoothing.blend(outer)
+        routes = Routes.none()
+        for prices in [outer] if blend is outer else [blend, outer]:
+            priced = self._price(prices, effort)
+            self._smoothing.learn(prices, outer, priced, solution)
+            routes = priced.routes[outer.reduced_costs(priced.routes) < -EPSILON]
+            if len(routes):
+                break
+        if len(master.routes) > 1_000 + 6 * len(master.rows.sides):
+            master.tidy(300 + 2 * len(master.rows.sides), drop_cuts=False)
+        master.add_routes(routes)
+        return len(routes)
+
+    def _price(self, prices: Prices, effort: Effort) -> Priced:
+        priced = self._pricer.price(prices, effort)
+        bound = prices.bound(priced.lowest)
+        if effort == Effort.EXACT:
+            self.seconds = priced.seconds
+            self._bound_due = time.process_time() + max(_BOUND_INTERVAL, 5 * priced.seconds)
+            if bound > self.bound:
+                self.bound, self.prices = bound, prices
+                self._on_bound(bound)
+        elif time.process_time() > self._bound_due and bound > self._ledger.proven:
+            return self._price(prices, Effort.EXACT)
+        return priced

@@ -1,0 +1,97 @@
+"""Between a model's values and `Progress`: what is left to beat, and what has been proven."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+from solvers.core.plan import Plan, Report
+from solvers.core.progress import OPTIMAL_GAP, PooledRoute, Progress
+from solvers.pricing.model import EPSILON, RouteModel
+from solvers.pricing.routes import Routes, Walk, feasible_routes
+
+SOURCE = "branch_and_price"
+_RECENT_ROUTES = 5_000
+
+
+class Translator(Protocol):
+    """A kind's way from the model's routes to plans and back."""
+
+    model: RouteModel
+
+    def plan(self, routes: Routes) -> Plan:
+        """The best attempt at a plan, which may break rules that the model relaxes."""
+
+    def walks(self, plan: Plan) -> list[Walk]: ...
+
+    def pooled(self, routes: Routes) -> Iterable[PooledRoute]: ...
+
+    def unpooled(self, routes: Sequence[PooledRoute]) -> list[Walk]: ...
+
+
+class Ledger:
+    def __init__(self, translator: Translator, progress: Progress) -> None:
+        self.model = translator.model
+        self.progress = progress
+        self._translator = translator
+        self._best_solution = math.inf  # of the model, whether or not it made a plan
+        self._routes_read = 0
+        self._plan_read: Report | None = None
+
+    @property
+    def upper(self) -> float:
+        """No bound from this model can pass it."""
+        objective, model = self.progress.objective, self.model
+        planned = math.inf if objective is None else (objective - model.offset) / model.unit
+        return min(planned, self._round_up(self._best_solution))
+
+    @property
+    def target(self) -> float:
+        """Only solutions that cost less than this are still of interest."""
+        upper, model = self.upper, self.model
+        if math.isinf(upper):
+            return model.ceiling
+        negligible = 0.4 * OPTIMAL_GAP * abs(upper + model.offset / model.unit)
+        return upper - max(negligible, model.step - 2 * self._noise(upper))
+
+    @property
+    def proven(self) -> float:
+        """The job's bound, whichever method gave it."""
+        bound = math.inf if self.progress.infeasible else self.progress.bound
+        return -math.inf if bound is None else (bound - self.model.offset) / self.model.unit
+
+    def state_bound(self, value: float, source: str = SOURCE) -> None:
+        """No solution that is still of interest costs less than `value`."""
+        if value >= self.model.ceiling and math.isinf(self.upper):
+            self.progress.prove_infeasible(source)
+        elif value > -math.inf:
+            proven = min(self._round_up(min(value, self.target)), self.upper)
+            self.progress.offer_bound(self.model.offset + self.model.unit * proven, source)
+
+    def offer(self, routes: Routes, source: str = SOURCE) -> None:
+        """Take note of a solution of the model."""
+        value = routes.value(self.model)
+        if value < self.upper:
+            self._best_solution = min(self._best_solution, value)
+            self.progress.offer(self._translator.plan(routes), source)
+
+    def share(self, routes: Routes) -> None:
+        self.progress.share_routes(self._translator.pooled(routes[routes.elementary(self.model)]))
+
+    def new_routes(self) -> Routes:
+        """Those of the search's pool and best plan that have not been read yet."""
+        pool, best = self.progress.pool[self._routes_read :], self.progress.best
+        self._routes_read += len(pool)
+        walks = self._translator.unpooled(pool[-_RECENT_ROUTES:])
+        if best is not None and best is not self._plan_read:
+            self._plan_read = best
+            walks += self._translator.walks(best.plan)
+        return feasible_routes(self.model, walks)
+
+    def _round_up(self, value: float) -> float:
+        step = self.model.step
+        if not step or math.isinf(value):
+            return value
+        return max(value, step * math.ceil((value - self._noise(value)) / step))
+
+    def _noise(self, value: float) -> float:
+        return 10 * EPSILON + 1e-9 * abs(value)

@@ -1,0 +1,205 @@
+"""Raises one node's bound: generate routes, rule out hopeless ones, cut, and go round again."""
+
+import contextlib
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from solvers.core.network import Floats
+from solvers.pricing.branching import choose_branches
+from solvers.pricing.generation import Generation
+from solvers.pricing.ledger import Ledger
+from solvers.pricing.master import Master, Snapshot, Solution
+from solvers.pricing.model import EPSILON, TooHardError
+from solvers.pricing.partition import best_partition
+from solvers.pricing.pricers import GraphPricer, ListPricer, Pricer
+from solvers.pricing.rows import ArcRow, Prices, Rows, SubsetRow
+from solvers.pricing.separation import capacity_cuts, subset_cuts
+
+_WEAK_ROUND = 0.025  # of the gap
+_WEAK_ROUNDS = 2
+_SLOW_PRICING = 0.3  # seconds, beyond which nothing is done that would slow it further
+_MIP_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class Tactics:
+    neighbors: int = 8
+    """How many tasks each vertex remembers at first."""
+    cuts: bool = True
+    listed_labels: int = 400_000
+    """Listing routes is given up beyond this many labels."""
+    mip_routes: int = 1_500
+    """A list this short is handed to SCIP."""
+    tally: Counter[str] = field(default_factory=Counter)
+    """How often each device has been used."""
+
+
+@dataclass
+class Node:
+    snapshot: Snapshot
+    pricer: Pricer
+    bound: float = -math.inf
+    branch: ArcRow | None = None
+    """The row that sets it apart from its parent, whose snapshot it holds."""
+    depth: int = 0
+    narrowed_at: float = math.inf
+    listing_failed_at: float = math.inf
+    """The gaps at which arcs were last eliminated, and routes last proved too many."""
+
+
+class NodeSolver:
+    def __init__(
+        self, ledger: Ledger, tactics: Tactics, node: Node, on_bound: Callable[[], None]
+    ) -> None:
+        self._ledger, self._tactics, self._node = ledger, tactics, node
+        self._model, self._on_bound = ledger.model, on_bound
+        self._load(node.snapshot)
+        if node.branch is not None:
+            self.master.add_rows([node.branch])
+        self._mip_tried = False
+        self.generation = self._new_generation()
+
+    @property
+    def closed(self) -> bool:
+        return self._node.bound >= self._ledger.target
+
+    def generate(self, guess: Floats | None = None) -> None:
+        """Solve the node's LP. `guess` is near the duals of the tasks."""
+        generation = self._new_generation()
+        if guess is not None:
+            generation.warm_up(guess, 0.1 * np.abs(guess) + 0.05 * np.abs(guess).mean())
+        self.solution: Solution = generation.run()
+        self.generation = generation
+
+    def tighten(self) -> None:
+        """Cut for as long as it pays."""
+        weak_rounds, gain = 0, 0.0 if self._node.depth else 1.0
+        while not self.closed:
+            self._narrow()
+            if self.closed or weak_rounds >= _WEAK_ROUNDS + (self._node.depth == 0):
+                return
+            self.master.tidy(200 + 2 * len(self.master.rows.sides), drop_cuts=True)
+            before, fallback = self.solution.value, self.master.snapshot()
+            if not self._cut(with_subsets=gain < 4 * _WEAK_ROUND):
+                return
+            try:
+                self.generate()
+            except TooHardError:
+                self._load(fallback)
+                self.generate()
+                return
+            gap = min(self._ledger.target - before, 0.03 * abs(before))
+            gain = (self.solution.value - before) / max(gap, EPSILON)
+            weak_rounds += gain < _WEAK_ROUND
+
+    def children(self) -> list[Node] | None:
+        """None if the node is open and yet nothing is fractional."""
+        node = self._node
+        while not self.closed:
+            self.solution = self.master.solve()
+            trials = max(6, 24 >> node.depth // 2)
+            target = self._ledger.target
+            if rows := choose_branches(self._model, self.master, self.solution, target, trials):
+                snapshot = self.master.snapshot()
+                return [self._child(snapshot, row) for row in rows]
+            if not self._forbid_cycles():
+                self._offer_rounded()
+                return [] if self.closed else None
+            self.generate()
+        return []
+
+    def _new_generation(self) -> Generation:
+        return Generation(self._ledger, self.master, self._node.pricer, self._raise_bound)
+
+    def _load(self, snapshot: Snapshot) -> None:
+        self.master = Master(self._model, snapshot, self._ledger.target)
+        self.master.ban(~self._node.pricer.admits(self.master.routes))
+
+    def _raise_bound(self, bound: float) -> None:
+        self._node.bound = max(self._node.bound, bound)
+        self._on_bound()
+
+    def _child(self, snapshot: Snapshot, row: ArcRow) -> Node:
+        node = self._node
+        pricer = node.pricer.without(row) if row.side == 0 else node.pricer
+        return replace(node, snapshot=snapshot, pricer=pricer, branch=row, depth=node.depth + 1)
+
+    def _cut(self, with_subsets: bool) -> bool:
+        """Tells whether the LP has changed."""
+        if not self._tactics.cuts:
+            return False
+        model, solution, tally = self._model, self.solution, self._tactics.tally
+        cheap = self.generation.seconds < _SLOW_PRICING
+        grown = cheap and self._forbid_cycles()
+        cuts = capacity_cuts(model, solution)
+        tally["capacity_cuts"] += len(cuts)
+        if cheap and (with_subsets or not (cuts or grown)):
+            forgetful = isinstance(self._node.pricer, GraphPricer)
+            most = 40 if forgetful else 80
+            subsets = subset_cuts(model, solution, self.master.rows.rows, most, forgetful)
+            tally["subset_cuts"] += len(subsets)
+            cuts += subsets
+        self.master.add_rows(cuts)
+        return grown or bool(cuts)
+
+    def _forbid_cycles(self) -> bool:
+        pricer = self._node.pricer
+        if isinstance(pricer, ListPricer):
+            return False
+        pricer.shop.neighborhoods.forbid_cycles(self.solution.routes)
+        self.master.ban(~pricer.admits(self.master.routes))
+        return not pricer.admits(self.solution.routes).all()
+
+    def _offer_rounded(self) -> None:
+        """Where the routes in use differ only in direction, one of each is a solution."""
+        routes = self.solution.routes
+        if not self.solution.artificial and routes.elementary(self._model).all():
+            self._ledger.offer(routes[np.unique(routes.visits.max(axis=1), return_index=True)[1]])
+
+    def _narrow(self) -> None:
+        """A route whose reduced cost passes the gap is in no solution that is of interest."""
+        node, prices, tactics = self._node, self.generation.prices, self._tactics
+        gap = self._ledger.target - self.generation.bound + 10 * EPSILON
+        if prices is None:
+            return
+        if isinstance(node.pricer, ListPricer):
+            node.pricer = node.pricer.narrowed(prices, gap, 0)
+        elif gap < 0.85 * node.narrowed_at and math.isfinite(self._ledger.upper):
+            labels = tactics.listed_labels if gap < 0.7 * node.listing_failed_at else 0
+            node.narrowed_at = gap
+            node.listing_failed_at = gap if labels else node.listing_failed_at
+            with contextlib.suppress(TooHardError):
+                node.pricer = node.pricer.narrowed(prices, gap, labels)
+            if isinstance(node.pricer, ListPricer):
+                tactics.tally["listings"] += 1
+                self._stop_forgetting()
+                self.generate()
+                return self._narrow() if not self.closed else None
+            self.master.ban(~node.pricer.admits(self.master.routes))
+        if isinstance(node.pricer, ListPricer) and len(node.pricer.routes) < tactics.mip_routes:
+            self._finish(node.pricer, prices)
+
+    def _stop_forgetting(self) -> None:
+        """Without labelling, a limited memory gains nothing."""
+        rows, routes, _ = self.master.snapshot()
+        subsets = {row.tasks for row in rows if isinstance(row, SubsetRow)}
+        kept = [row for row in rows if isinstance(row, ArcRow)]
+        self._load(Snapshot([*kept, *(SubsetRow(tasks, None) for tasks in subsets)], routes))
+
+    def _finish(self, pricer: ListPricer, prices: Prices) -> None:
+        if self._mip_tried:
+            return
+        self._mip_tried = True
+        self._tactics.tally["mips"] += 1
+        duals = prices.duals[self._model.tasks :]
+        rows = [r for r, dual in zip(prices.rows.rows, duals, strict=True) if dual or not r.is_cut]
+        seconds = min(_MIP_SECONDS, self._ledger.progress.remaining)
+        target = self._ledger.target
+        routes, bound = best_partition(Rows(self._model, rows), pricer.routes, target, seconds)
+        if routes is not None:
+            self._ledger.offer(routes)
+        self._raise_bound(bound)

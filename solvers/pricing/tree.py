@@ -1,0 +1,130 @@
+"""The search tree, best bound first, with a set-partitioning pass over good routes between nodes."""
+
+import heapq
+import math
+import time
+from itertools import count
+
+import numpy as np
+
+from solvers.core.network import Floats
+from solvers.pricing.labelling import Workshop
+from solvers.pricing.ledger import Ledger
+from solvers.pricing.master import Snapshot
+from solvers.pricing.model import TooHardError
+from solvers.pricing.node import Node, NodeSolver, Tactics
+from solvers.pricing.partition import best_partition
+from solvers.pricing.pricers import GraphPricer, ListPricer, Pricer
+from solvers.pricing.routes import Routes, feasible_routes
+from solvers.pricing.rows import Prices, Rows
+from solvers.pricing.separation import fleet_rows
+
+TINY = 8
+"""With so few tasks, listing every route is the quickest way."""
+
+_SEEDS_PER_TASK = 5
+_COMBINED_ROUTES = 2_500
+_SHARED_ROUTES = 600
+_COMBINING_SHARE = 0.1
+_HEADWAY = 0.02  # of the gap
+
+
+class Tree:
+    def __init__(self, ledger: Ledger, tactics: Tactics, patience: float = math.inf) -> None:
+        """It gives up after `patience` seconds in which the bound has made no headway."""
+        self._ledger, self._tactics, self._model = ledger, tactics, ledger.model
+        self._open: list[tuple[float, int, Node]] = []
+        self._numbers = count()
+        self._unresolved = math.inf  # the least bound of a node that could not be branched on
+        self._fleet_rows = Rows(self._model, fleet_rows(self._model))
+        self._good_routes = Routes.none()
+        self._began, self._combining = time.monotonic(), 0.0
+        self._patience = patience
+        self._headway = ledger.proven, self._began
+
+    def search(self, guess: Floats | None = None) -> None:
+        """Until the model is solved or proves too hard. `guess` is near the duals of the tasks."""
+        try:
+            self._solve(self._root(), guess)
+            while self._open and self._least_bound() < min(self._ledger.target, self._unresolved):
+                if self._stalled():
+                    return
+                self._solve(heapq.heappop(self._open)[2], None)
+        except TooHardError:
+            return
+
+    def _root(self) -> Node:
+        model, ledger = self._model, self._ledger
+        shop = Workshop(model, self._tactics.neighbors, ledger.progress)
+        pricer: Pricer = GraphPricer(shop, [vehicles.arcs for vehicles in model.classes])
+        if model.tasks <= TINY and self._tactics.listed_labels:
+            free = Prices(self._fleet_rows, np.zeros(len(self._fleet_rows.sides)))
+            pricer = pricer.narrowed(free, np.inf, self._tactics.listed_labels)
+        if isinstance(pricer, ListPricer):
+            return Node(Snapshot(self._fleet_rows.rows, pricer.routes[:_COMBINED_ROUTES]), pricer)
+        self._good_routes = ledger.new_routes()
+        singles = [
+            (owner, [vertex])
+            for owner, vehicles in enumerate(model.classes)
+            for vertex in np.flatnonzero(vehicles.arcs[0]).tolist()
+        ]
+        seeds = [
+            feasible_routes(model, singles),
+            self._good_routes[-_SEEDS_PER_TASK * model.tasks :],
+        ]
+        return Node(Snapshot(self._fleet_rows.rows, Routes.joined(seeds)), pricer)
+
+    def _solve(self, node: Node, guess: Floats | None) -> None:
+        self._tactics.tally["nodes"] += 1
+        solver = NodeSolver(
+            self._ledger, self._tactics, node, lambda: self._state_bound(node.bound)
+        )
+        solver.generate(guess)
+        if node.depth == 0 and isinstance(node.pricer, GraphPricer):
+            self._ledger.share(self._promising(solver, solver.master.routes, _SHARED_ROUTES))
+            self._combine(solver)
+        solver.tighten()
+        self._combine(solver)
+        children = solver.children()
+        if children is None:
+            self._unresolved = min(self._unresolved, node.bound)
+        for child in children or ():
+            heapq.heappush(self._open, (child.bound, -next(self._numbers), child))
+        self._state_bound(math.inf)
+
+    def _least_bound(self) -> float:
+        return self._open[0][0] if self._open else math.inf
+
+    def _state_bound(self, current: float) -> None:
+        self._ledger.state_bound(min(current, self._least_bound(), self._unresolved))
+
+    def _stalled(self) -> bool:
+        ledger, (bound, when) = self._ledger, self._headway
+        if not ledger.proven - bound < _HEADWAY * min(ledger.upper - bound, abs(bound)):
+            self._headway = ledger.proven, time.monotonic()
+            return False
+        return time.monotonic() > when + self._patience
+
+    def _combine(self, solver: NodeSolver) -> None:
+        """Look for a better plan among the search's routes and the master's."""
+        ledger, began = self._ledger, time.monotonic()
+        allowance = _COMBINING_SHARE * (began - self._began) - self._combining
+        if solver.closed or allowance < (0.1 * self._combining if ledger.upper < math.inf else 0):
+            return
+        routes = Routes.joined([self._good_routes, ledger.new_routes(), solver.master.routes])
+        self._good_routes = self._promising(solver, routes, 4 * _COMBINED_ROUTES)
+        routes = self._promising(solver, self._good_routes, _COMBINED_ROUTES)
+        seconds = min(max(allowance, 0.3), ledger.progress.remaining)
+        self._tactics.tally["combinations"] += 1
+        best, _ = best_partition(self._fleet_rows, routes, ledger.target, seconds)
+        if best is not None:
+            ledger.offer(best, "set_partitioning")
+        self._combining += time.monotonic() - began
+
+    def _promising(self, solver: NodeSolver, routes: Routes, most: int) -> Routes:
+        """Those of least reduced cost that could be part of a solution as good as the best."""
+        routes, prices = routes[routes.elementary(self._model)].distinct(), solver.generation.prices
+        if prices is None:
+            return routes[:most]
+        reduced = prices.reduced_costs(routes)
+        return routes[np.argsort(reduced)[:most]]
