@@ -7,7 +7,8 @@ from typing import NamedTuple
 from app.web import WEB
 
 # A wheel carries the examples inside this package; a checkout has them at its root.
-_FOLDERS = (WEB / "examples", WEB.parent.parent / "examples")
+_PACKAGED = WEB / "examples"
+EXAMPLES = _PACKAGED if _PACKAGED.is_dir() else WEB.parents[1] / "examples"
 
 
 class Example(NamedTuple):
@@ -19,9 +20,8 @@ class Example(NamedTuple):
 
 def find_examples() -> list[Example]:
     """Every example that is a problem, by file name. Request bodies and plans are passed over."""
-    folder = next((folder for folder in _FOLDERS if folder.is_dir()), _FOLDERS[0])
     examples = []
-    for path in sorted(folder.glob("*.json")):
+    for path in sorted(EXAMPLES.glob("*.json")):
         problem = json.loads(path.read_bytes())
         if isinstance(problem, dict) and isinstance(problem.get("vehicles"), list):
             title = path.stem.replace("-", " ").replace("_", " ").capitalize()

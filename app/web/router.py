@@ -7,12 +7,13 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import FileResponse, JSONResponse, Response
 
 from app.web import STATIC, WEB
-from app.web.examples import find_examples
+from app.web.examples import EXAMPLES, find_examples
 from app.web.tiles import tile_origin
 
 # Stated here because the system's table can be wrong, and browsers refuse a mistyped module.
 _MEDIA_TYPES = {
     ".css": "text/css",
+    ".csv": "text/csv",
     ".html": "text/html",
     ".js": "text/javascript",
     ".json": "application/json",
@@ -53,10 +54,11 @@ def planner_router(tile_url: str | None = None, tile_credit: str | None = None) 
 @cache
 def _files() -> dict[str, Path]:
     """All that is served, so that no part of a request is ever used as a path."""
-    static = (path for path in STATIC.rglob("*") if path.suffix in _MEDIA_TYPES)
     return {
-        **{path.relative_to(STATIC).as_posix(): path for path in static},
-        **{f"examples/{example.path.name}": example.path for example in find_examples()},
+        prefix + path.relative_to(folder).as_posix(): path
+        for prefix, folder in (("", STATIC), ("examples/", EXAMPLES))
+        for path in folder.rglob("*")
+        if path.suffix in _MEDIA_TYPES
     }
 
 

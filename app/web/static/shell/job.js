@@ -9,8 +9,8 @@ import { getJson, jobPath, request } from "./api.js";
 import { JobFollower } from "./follow.js";
 
 const DOWNLOADS = [
-  { label: "Drivers' sheet (CSV)", path: "plan?format=csv", suffix: ".csv" },
-  { label: "Map (GeoJSON)", path: "plan?format=geojson", suffix: ".geojson", geographic: true },
+  { label: "Drivers' sheet (CSV)", path: "plan?format=csv", suffix: ".drivers.csv" },
+  { label: "Map (GeoJSON)", path: "plan?format=geojson", suffix: ".geojson", mapped: true },
   { label: "Plan (JSON)", path: "plan?format=json", suffix: ".plan.json" },
   { label: "Problem (JSON)", path: "problem", suffix: ".problem.json" },
 ];
@@ -89,12 +89,13 @@ class Actions {
   }
 
   show(job) {
-    const geographic = job.plan?.routes[0]?.stops[0].lat != null;
+    const { lat, x } = job.plan?.routes[0]?.stops[0] ?? {};
+    const mapped = (lat ?? x) != null;
     this.stop.hidden = !isActive(job);
     this.stop.textContent = job.plan ? "Stop and keep the best" : "Stop";
     this.erase.hidden = isActive(job);
     DOWNLOADS.forEach((file, index) => {
-      const possible = file.path === "problem" || (file.geographic ? geographic : job.plan);
+      const possible = file.path === "problem" || (file.mapped ? mapped : job.plan);
       this.downloads[index].disabled = !possible;
     });
   }

@@ -13,7 +13,8 @@ export class NewJobForm {
 
   constructor(form, onStarted) {
     Object.assign(this, { form, onStarted, fields: form.elements });
-    this.uploads = new Uploads(form.querySelector("#uploads"), () => this.#update());
+    this.reading = form.querySelector("#reading");
+    this.uploads = new Uploads(form.querySelector("#uploads"), this.#onUploads);
     this.fields.example.addEventListener("change", () => this.uploads.set({}));
     this.fields.files.addEventListener("change", ({ target }) => {
       this.#take([...target.files]);
@@ -51,15 +52,26 @@ export class NewJobForm {
     this.uploads.add(files);
   });
 
+  /** A table of orders alone needs its fleet described. */
+  #onUploads = ({ problem, orders, vehicles }) => {
+    this.reading.hidden = !(problem || orders);
+    this.reading.open = Boolean(orders && !vehicles);
+    if (!this.reading.open) this.#readingFields.forEach((field) => (field.value = ""));
+    this.#update();
+  };
+
+  get #readingFields() {
+    return this.reading.querySelectorAll("input, select");
+  }
+
   #update() {
-    const { fleet, method, start } = this.fields;
-    const { problem, orders, vehicles } = this.uploads.files;
-    fleet.hidden = fleet.disabled = !orders || Boolean(vehicles);
+    const { method, start } = this.fields;
+    const { problem, orders } = this.uploads.files;
     start.disabled = this.#sending || !(this.#example || problem || orders);
 
     // A file's kind is known only once the service has read it.
     const kind = this.#example?.kind ?? (orders && "delivery");
-    const possible = this.#kinds.filter(({ name }) => !kind || name === kind);
+    const possible = this.#kinds.filter((each) => !kind || each.kind === kind);
     const methods = new Set(["auto", ...possible.flatMap((each) => each.methods)]);
     const chosen = method.value;
     const label = (name) => (name === "vmnd" ? "VMND" : words(name));
@@ -93,7 +105,7 @@ export class NewJobForm {
   #postFiles(options) {
     const { problem, orders, vehicles } = this.uploads.files;
     const query = new URLSearchParams({ ...options, name: (problem ?? orders).name });
-    for (const { name, value } of this.fields.fleet.querySelectorAll("input:enabled")) {
+    for (const { name, value } of this.#readingFields) {
       if (value.trim()) query.set(name, value.trim());
     }
     const tables = new FormData();

@@ -38,12 +38,13 @@ export class RecentJobs {
 function link(job) {
   const [label, tone] = verdict(job);
   const href = `#${job.id}`;
+  const notes = [job.parent && "Replan", label, age(job.created_at)];
   return element(
     `a.${tone}`,
     { href, "data-key": job.id, "aria-current": href === location.hash && "page" },
     element("strong", jobName(job)),
     element("span", job.objective != null && number(job.objective)),
-    element("small", `${label} · ${age(job.created_at)}`),
+    element("small", notes.filter(Boolean).join(" · ")),
   );
 }
 

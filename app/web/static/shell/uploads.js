@@ -38,7 +38,7 @@ export class Uploads {
       this.list,
       parts.map((part) => this.#entry(part)),
     );
-    this.onChange();
+    this.onChange(files);
   }
 
   #entry(part) {

@@ -20,9 +20,9 @@ export class Chart {
   );
 
   show(job, events) {
-    const [objective, bound] = ["objective", "bound"].map((name) =>
-      stepsOf(name, [...events, job]),
-    );
+    const objective = stepsOf("objective", [...events, job]);
+    // Where no complete plan exists, earlier bounds on one mean nothing.
+    const bound = job.outcome === "infeasible" ? [] : stepsOf("bound", [...events, job]);
     if (!objective.length && !bound.length) {
       return fill(this.#body, element("p.empty", "No plan or bound yet."));
     }

@@ -26,8 +26,8 @@ export class Scene {
     this.plan = plan;
     this.period = period;
     this.unassigned = plan?.unassigned ?? [];
-    this.allRoutes = (plan?.routes ?? []).map((route) => this.#route(route, colors));
-    this.allRoutes.sort((left, right) => left.period - right.period);
+    const routes = inFleetOrder(plan?.routes ?? [], territory);
+    this.allRoutes = routes.map((route) => this.#route(route, colors));
     /** Those of the period on show. */
     this.routes = this.allRoutes.filter((route) => !period || route.period === period);
     /** Each served order's stops, in all periods. */
@@ -97,6 +97,17 @@ export class Scene {
     const departure = read(stop.departure) ?? start;
     return { ...stop, route, arrival, start, departure, point: this.territory.point(stop) };
   }
+}
+
+/** So that a vehicle keeps its row from plan to plan. */
+function inFleetOrder(routes, { vehicles }) {
+  const ranks = new Map([...vehicles.keys()].map((id, rank) => [id, rank]));
+  return routes.toSorted(
+    (left, right) =>
+      left.period - right.period ||
+      ranks.get(left.vehicle) - ranks.get(right.vehicle) ||
+      left.unit - right.unit,
+  );
 }
 
 function routeKey({ vehicle, unit, period }) {

@@ -80,6 +80,7 @@ function costNote(job, plan) {
 }
 
 function boundNote(job, maximizing) {
+  if (job.outcome === "infeasible") return "no plan serves all";
   if (job.bound == null) return isActive(job) ? "none proven yet" : "none proven";
   if (job.outcome === "partial") return "for a complete plan";
   return maximizing ? "no plan covers more" : "no plan costs less";
@@ -112,7 +113,7 @@ function figure(label, value, note, tone) {
   return element(
     tone ? `div.figure.${tone}` : "div.figure",
     element("dt", label),
-    element("dd.value", { title: value }, value),
+    element("dd.value", { title: value, style: { "--characters": value.length } }, value),
     element("dd.note", note),
   );
 }

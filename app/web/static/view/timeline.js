@@ -17,6 +17,7 @@ const BLOCKS = {
   reload: "Reload",
   interchange: "Swap",
   done: "Done",
+  now: "Now",
 };
 
 export class Timeline {
@@ -53,6 +54,7 @@ export class Timeline {
     }
     [this.#scene, this.#selection, this.#span] = [scene, selection, spanOf(scene.allRoutes)];
     const used = new Set(routes.flatMap(blocksOf).map((block) => block.type));
+    if (scene.territory.now != null) used.add("now");
     const entry = (type) => element("li", element(`span.block.${type}`), BLOCKS[type]);
     fill(
       this.#key,

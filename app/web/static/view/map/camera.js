@@ -1,6 +1,6 @@
 // Which part of the plane is on screen, and the gestures that move it.
 
-const MARGIN = 46;
+const MARGIN = 54;
 const DRAG_THRESHOLD = 4;
 const [MIN_ZOOM, MAX_ZOOM] = [0.2, 5000];
 

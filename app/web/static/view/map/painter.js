@@ -110,7 +110,11 @@ export class Painter {
     const points = stops.map((stop) => stop.point);
     const done = stops.findLastIndex((stop) => stop.done);
     pen.globalAlpha = opacity;
-    if (road && done < 1) return this.#line(road, route.color, width);
+    if (road) {
+      const reached = placeAlong(road, points.slice(0, done + 1));
+      this.#line(road.slice(0, reached + 1), theme.past, width);
+      return this.#line(road.slice(reached), route.color, width);
+    }
     this.#line(points.slice(0, done + 1), theme.past, width);
     const ahead = points.slice(Math.max(0, done));
     if (!crowded || ahead.length < 4) {
@@ -168,13 +172,24 @@ export class Painter {
 
   #text(text, point, drop, color) {
     const { pen, camera, theme } = this;
-    const [x, y] = camera.toScreen(point);
+    const [left, y] = camera.toScreen(point);
+    if (!camera.sees([left, y])) return;
     const short = text.length > 32 ? `${text.slice(0, 31)}…` : text;
     Object.assign(pen, { font: `600 11px ${theme.font}`, fillStyle: color, lineWidth: 4 });
     Object.assign(pen, { textAlign: "center", textBaseline: "middle", strokeStyle: theme.paper });
+    const half = pen.measureText(short).width / 2 + 4;
+    const x = Math.max(half, Math.min(camera.width - half, left));
     pen.strokeText(short, x, y + drop);
     pen.fillText(short, x, y + drop);
   }
+}
+
+/** The index of the point on a road where the last of these stops, passed in order, lies. */
+function placeAlong(road, stops) {
+  return stops.reduce((from, { x, y }) => {
+    const away = road.slice(from).map((point) => Math.hypot(point.x - x, point.y - y));
+    return from + away.reduce((best, distance, n) => (distance < away[best] ? n : best), 0);
+  }, 0);
 }
 
 export function lookOf({ shape, tone, stops }, theme, size) {

@@ -32,12 +32,14 @@ function heading({ territory: { units } }, route) {
 function stopRow(context, stop) {
   const { scene } = context;
   const time = scene.territory.units.time(stop.type === "start" ? stop.departure : stop.start);
-  const facts = scene.stopFacts(stop).map((fact) => fact.join(" "));
+  const facts = scene.stopFacts(stop).map(([name, text]) => {
+    return element("span.fact", `${name} `, element("span", text));
+  });
   const color = stop.done ? "var(--muted)" : stop.route.color;
   const content = [
     element("span.bullet", { style: { "--color": color } }, stop.sequence),
     headline(scene.stopName(stop), element("span", stop.done && tag("Done"), time)),
-    detail(facts.join(" · ")),
+    detail(facts),
   ];
   const row = stop.order
     ? orderRow(context, stop.order, content, stop.route)

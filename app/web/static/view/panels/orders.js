@@ -5,6 +5,8 @@ import { amount, words } from "../format.js";
 import { isShortfall } from "../scene.js";
 import { detail, empty, headline, orderRow, tag } from "./rows.js";
 
+const CHANGES_BY_URGENCY = ["dropped", "added", "removed", "reassigned", "relocated", "retimed"];
+
 export function unassignedPanel(context) {
   const { unassigned, territory } = context.scene;
   const row = (entry) => {
@@ -59,10 +61,12 @@ export function changesPanel(context) {
       detail([[...drivers].join(" → "), shift].filter(Boolean).join(" · ")),
     ]);
   };
+  const rank = ({ type }) => CHANGES_BY_URGENCY.indexOf(type);
+  const urgentFirst = () => changes.toSorted((left, right) => rank(left) - rank(right));
   return {
     title: "Changes",
     count: changes.length,
     opensFirst: true,
-    render: () => (changes.length ? paged(changes, row) : empty("Nothing moved.")),
+    render: () => (changes.length ? paged(urgentFirst(), row) : empty("Nothing moved.")),
   };
 }
