@@ -94,7 +94,7 @@ def report(suite: Suite, selection: Selection, runs: Sequence[Run], by_case: boo
     parts = [
         f"### {suite.name}",
         f"{suite.summary} Seeds: {selection.seeds}. {settings}.",
-        tables.summary(runs) or "No runs.",
+        tables.summary(runs, suite.matched_within) or "No runs.",
         tables.race(racing, ours[0]) if rivals else "",
         tables.cases(runs) if by_case else "",
         "\n".join(tables.remarks(runs)),

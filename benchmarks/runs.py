@@ -55,12 +55,11 @@ class Run(BaseModel):
             return None
         return self.reference.value + self.fixed_cost * (self.reference.vehicles or 0)
 
-    @property
-    def matched(self) -> bool | None:
+    def matched(self, within: float = math.inf) -> bool | None:
         if self.reference is None or self.best_known is None:
             return None
-        slack = self.reference.slack
-        return self.objective is not None and not self.beats(self.best_known, self.objective, slack)
+        time = self.time_to_reach(self.best_known, self.reference.slack)
+        return time is not None and time <= within
 
     @property
     def fleet_matched(self) -> bool | None:
@@ -78,8 +77,9 @@ class Run(BaseModel):
         """Whether the first value is the better objective, by more than rounding."""
         return self._sign * (second - first) > slack + OPTIMAL_GAP * max(1, abs(first))
 
-    def time_to_reach(self, objective: float) -> float | None:
-        return next((time for time, value in self.plans if not self.beats(objective, value)), None)
+    def time_to_reach(self, objective: float, slack: float = 0) -> float | None:
+        times = (time for time, value in self.plans if not self.beats(objective, value, slack))
+        return next(times, None)
 
     @property
     def _sign(self) -> int:

@@ -86,6 +86,8 @@ class Suite:
     """Any of `pyvrp`, `vroom` and `ortools`."""
     fleet_first: bool = False
     """References rank by vehicles, then distance. The cases' fixed costs must do the same."""
+    matched_within: float | None = None
+    """Also count the references that are matched within so many seconds."""
 
 
 def find_suites() -> dict[str, Suite]:

@@ -8,13 +8,13 @@ from benchmarks.runs import Run
 Row = dict[str, str]
 
 
-def summary(runs: Sequence[Run]) -> str:
+def summary(runs: Sequence[Run], matched_within: float | None = None) -> str:
     """A row for each group and solver, and for each solver over all groups."""
     groups = _by(runs, lambda run: run.group)
     if len(groups) > 1:
         groups["**all**"] = list(runs)
     return _markdown(
-        {"Group": group, "Solver": solver, **_figures(own)}
+        {"Group": group, "Solver": solver, **_figures(own, matched_within)}
         for group, members in groups.items()
         for solver, own in _by(members, lambda run: run.solver).items()
     )
@@ -88,7 +88,7 @@ def false_bounds(runs: Sequence[Run]) -> Iterator[str]:
                     break
 
 
-def _figures(runs: Sequence[Run]) -> Row:
+def _figures(runs: Sequence[Run], within: float | None) -> Row:
     solved = [run for run in runs if run.objective is not None]
     bounded = any(run.bound is not None for run in runs)
     return {
@@ -97,7 +97,8 @@ def _figures(runs: Sequence[Run]) -> Row:
         "Mean objective": _mean([run.objective for run in runs], ".1f"),
         "Fleet matched": _share(run.fleet_matched for run in runs),
         "Gap to best known": _mean([_gap_to_best(run) for run in runs], ".2%"),
-        "Matched": _share(run.matched for run in runs),
+        "Matched": _share(run.matched() for run in runs),
+        **({f"In {within:g} s": _share(run.matched(within) for run in runs)} if within else {}),
         "Gap to own bound": _mean([run.gap for run in runs], ".2%"),
         "Proven": _share(run.time_to_proof is not None for run in runs if bounded),
         "Mean time (s)": _mean([run.elapsed for run in runs], ".1f"),
