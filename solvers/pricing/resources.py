@@ -34,8 +34,7 @@ class Resources:
         self.timed = bool(deadlines or (may_wait and self._lasting))
 
         totals = model.task_load.sum(axis=0)
-        self._limits[LOADS:][totals <= vehicles.capacity] = np.inf
-        fill = totals / self._limits[LOADS:]
+        fill = np.where(totals > vehicles.capacity, totals / vehicles.capacity, 0)
         if len(closes) and np.isfinite(closes).all() and (may_wait or not fill.any()):
             self.primary, self.span = TIME, (vehicles.earliest, closes.max())
             self.middle = float(np.median(opens + closes) / 2)
