@@ -33,11 +33,20 @@ _CLUSTERED_PERIODS = 5
 
 def _due_dates(groups: list[str], fleets: list[int], data: Data) -> Iterator[Case]:
     for group, fleet, number in product(groups, fleets, range(1, 6)):
-        size, periods, holding = group.split("/")
-        name = f"ajs{number}n{size}_{holding}_{periods}"
-        load = partial(_read_due_dates, data, name, fleet)
         label = f"{group}, fleet {fleet} (paper {_PAPER_MEANS[group][fleet - 1]})"
-        yield Case(f"{name}-m{fleet}", load, group=label)
+        yield _due_date_case(data, group, number, fleet, label)
+
+
+def _due_date_samples(groups: list[str], fleets: list[int], data: Data) -> Iterator[Case]:
+    """The five files of a group take turns. The paper's means say nothing of a single one."""
+    for turn, (group, fleet) in enumerate(product(groups, fleets)):
+        yield _due_date_case(data, group, 1 + turn % 5, fleet, group)
+
+
+def _due_date_case(data: Data, group: str, number: int, fleet: int, label: str) -> Case:
+    size, periods, holding = group.split("/")
+    name = f"ajs{number}n{size}_{holding}_{periods}"
+    return Case(f"{name}-m{fleet}", partial(_read_due_dates, data, name, fleet), group=label)
 
 
 def _read_due_dates(data: Data, name: str, fleet: int) -> Json:
@@ -105,7 +114,6 @@ def _periodic(data: Data) -> Iterator[Case]:
 
 
 _MINUTE = Options(time_limit=60)
-_PLANS_AND_PROOFS = {"5 s": {"time_limit": 5}, "60 s": {}}
 
 SUITES = [
     Suite(
@@ -121,15 +129,21 @@ SUITES = [
         _MINUTE,
     ),
     Suite(
-        "due-dates-fleets",
-        "Due dates with two and three vehicles.",
-        partial(_due_dates, ["25/3/h", *_LARGE], [2, 3]),
+        "due-dates-fleets-small",
+        "Due dates with 25 customers and two or three vehicles, to be proven.",
+        partial(_due_dates, ["25/3/h"], [2, 3]),
+        _MINUTE,
+    ),
+    Suite(
+        "due-dates-fleets-large",
+        "Due dates with 75 and 100 customers and two or three vehicles: one file of each group.",
+        partial(_due_date_samples, _LARGE, [2, 3]),
         _MINUTE,
     ),
     Suite(
         "due-dates-vmnd",
         "VMND against branch-and-cut on due dates, neither helped by the search.",
-        partial(_due_dates, ["50/3/h", "75/3/l", "75/6/h", "100/3/h"], [1]),
+        partial(_due_date_samples, ["50/3/h", "75/3/l", "75/6/h", "100/3/h", "100/6/l"], [1]),
         Options(time_limit=60, search=False),
         variants={method: {"method": method} for method in ("branch_and_cut", "vmnd")},
     ),
@@ -138,21 +152,19 @@ SUITES = [
         "Flexible quantities: Table 5.4 of Huerta Muñoz.",
         partial(_table_5_4, "flexible", "fpvrp"),
         _MINUTE,
-        variants=_PLANS_AND_PROOFS,
     ),
     Suite(
         "inventory",
         "The same files with stock levels.",
         partial(_table_5_4, "inventory", "fpvrp-ic"),
         _MINUTE,
-        variants=_PLANS_AND_PROOFS,
     ),
     Suite(
         "clustered-flexible",
-        "Generated clusters of 50 and 100 customers with flexible quantities.",
+        "Generated clusters with flexible quantities: auto until a gap of 2%, two_phase for 10 s.",
         _clustered,
         _MINUTE,
-        variants={method: {"method": method} for method in ("auto", "two_phase")},
+        variants={"auto": {"gap": 0.02}, "two_phase": {"method": "two_phase", "time_limit": 10}},
     ),
     Suite(
         "periodic",

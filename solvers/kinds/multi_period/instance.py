@@ -25,7 +25,6 @@ from solvers.kinds.multi_period.schema import (
     WindowSchedule,
 )
 
-
 Pattern = tuple[int, ...]
 
 
@@ -118,7 +117,7 @@ class Instance:
         return costs
 
     def amount_needed(self, first: int, last: int) -> Floats:
-        """By order: the least that it gets in these periods if served, the tolerance allowed for."""
+        """By order: the least that it gets in these periods if served, less the tolerance."""
         earlier = self.ceiling[:, first - 1] if first else 0
         free = self.floor[:, last] - earlier - 2 * TOLERANCE
         fixed = self._fewest_in_pattern(first, last) * self.most.max(axis=1)
@@ -189,7 +188,7 @@ def _patterns(order: PeriodOrder, horizon: int) -> list[Pattern]:
 
 
 def _amounts(order: PeriodOrder, horizon: int) -> tuple[Floats, Floats, Floats]:
-    """An order's `most`, `floor` and `ceiling`. Nothing is gained by delivering more than needed."""
+    """An order's `most`, `floor` and `ceiling`. It never pays to deliver more than is needed."""
     demand, floor = np.full(horizon, order.demand or 0.0), np.zeros(horizon)
     match order.schedule:
         case FlexibleSchedule(max_per_visit=most):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from itertools import cycle
 
 import numpy as np
 
@@ -17,12 +18,20 @@ from solvers.search.legs import legs_of
 from solvers.search.neighbors import nearest_orders
 from solvers.search.state import Orders, best_chains, clear, new_search
 
+_STRING = 10
+_FIXED_REMOVED = 10
+_FREE_REMOVED = 5
+
 
 def search(problem: MultiPeriodProblem, options: Options, progress: Progress) -> None:
     drive(PeriodAnnealer(instance_of(problem), options.seed), progress)
 
 
 class PeriodAnnealer(Annealer):
+    # Moving a neighbourhood to another period is a long way uphill.
+    hottest = 2.0
+    coldest = 0.02
+
     def __init__(self, instance: Instance, seed: int = 0) -> None:
         self._instance, self._model = instance, model_of(instance)
         network, routes = instance.problem.network, instance.horizon * instance.fleet
@@ -30,6 +39,7 @@ class PeriodAnnealer(Annealer):
             legs_of(network), _orders(instance), instance.most.size, routes, seed, routes
         )
         self.search.state["give_up_early"] = network.matrices is None
+        self._sweeping = cycle([False, True])
 
     @property
     def visit_count(self) -> int:
@@ -37,6 +47,13 @@ class PeriodAnnealer(Annealer):
 
     def advance(self, attempts: int) -> None:
         moves.advance(self._model, self.search, attempts)
+
+    def steer(self, fraction: float) -> None:
+        """Now and then, ruin a good part of a long route. Quantities are dear to put back."""
+        state = self.search.state[0]
+        usual = _FREE_REMOVED if self._instance.free.any() else _FIXED_REMOVED
+        longest = max(_STRING, state["typical_route"]) if next(self._sweeping) else _STRING
+        state["max_string"], state["mean_removed"] = longest, usual * (longest / _STRING) ** 0.5
 
     def load(self, plan: Plan) -> None:
         self.load_tours(self._instance.tours(plan))

@@ -28,12 +28,6 @@ RULES = record(
     per_distance="f8",
     any_free="?",
     shortcuts="?",  # a detour may be shorter than the direct leg
-    whole_rate="f8",  # this and the rest say how each attempt draws its `STYLE`
-    focus_rate="f8",
-    whim_rate="f8",
-    shifting_rate="f8",
-    least_thrift="f8",
-    thrift_range="f8",
 )
 STYLE = record(
     whole="?",  # take out all of an order's visits, not only the one in the string
@@ -76,8 +70,6 @@ def model_of(instance: Instance) -> Model:
     rules["fixed"], rules["per_distance"] = rates.fixed, rates.per_distance
     rules["any_free"] = instance.free.any()
     rules["shortcuts"] = instance.problem.network.matrices is not None
-    rules["whole_rate"], rules["focus_rate"], rules["whim_rate"] = 0.5, 0.5, 0.2
-    rules["shifting_rate"], rules["least_thrift"], rules["thrift_range"] = 0.5, 0, 1.5
 
     orders, counts = np.zeros(instance.size, ORDER), list(map(len, instance.patterns))
     orders["node"], orders["service"] = instance.locations[1:], instance.service

@@ -22,6 +22,12 @@ from solvers.search.state import OUT, Records, Search, record
 
 STOP = record(visit="i8", route="i8", quantity="f8")
 
+_WHOLE_RATE = 0.5
+_FOCUS_RATE = 0.5
+_WHIM_RATE = 0.2
+_SHIFTING_RATE = 0.5
+_MOST_THRIFT = 1.5
+
 
 @hot_kernel
 def advance(model: Model, search: Search, attempts: int) -> None:
@@ -40,11 +46,11 @@ def _attempt(model: Model, search: Search) -> None:
 @inline
 def _choose_style(model: Model, search: Search) -> None:
     style, rules = model.style[0], model.rules[0]
-    style.whole = uniform(search) < rules.whole_rate
-    style.focus = below(search, rules.horizon) if uniform(search) < rules.focus_rate else -1
-    style.whims = 1 + below(search, 2) if uniform(search) < rules.whim_rate else 0
-    style.shifting = rules.any_free and uniform(search) < rules.shifting_rate
-    style.thrift = rules.least_thrift + rules.thrift_range * uniform(search)
+    style.whole = uniform(search) < _WHOLE_RATE
+    style.focus = below(search, rules.horizon) if uniform(search) < _FOCUS_RATE else -1
+    style.whims = 1 + below(search, 2) if uniform(search) < _WHIM_RATE else 0
+    style.shifting = rules.any_free and uniform(search) < _SHIFTING_RATE
+    style.thrift = _MOST_THRIFT * uniform(search)
     if search.state[0].constructing:
         style.whims, style.shifting, style.thrift = 0, rules.any_free, 1.0
 
