@@ -3,18 +3,19 @@
 import ipaddress
 import logging
 import os
+import resource
 import signal
 import socket
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from types import FrameType
 
 import uvicorn
 
 from app.settings import Settings
 from workers.embedded import embedded_server
-from workers.supervisor import Supervised
+from workers.supervisor import Supervised, on_stop_signals
 
 logger = logging.getLogger(__name__)
 
@@ -22,6 +23,7 @@ logger = logging.getLogger(__name__)
 _REQUEST_PATIENCE = 2
 _POOL_PATIENCE = 2
 _BACKLOG = 2_048
+_OPEN_FILES = 32_768  # an event stream takes two
 
 
 class StartError(Exception):
@@ -30,10 +32,10 @@ class StartError(Exception):
 
 def run_server(settings: Settings) -> None:
     """Returns after SIGTERM or SIGINT, with everything stopped."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _leave)
+    on_stop_signals(_leave)
+    _allow_many_connections()
     with ExitStack() as stack:
-        family, address = _resolve(settings)
+        family, address = listening_address(settings)
         if settings.redis_url is None:
             url = stack.enter_context(embedded_server(settings.data_dir))
         else:
@@ -44,12 +46,19 @@ def run_server(settings: Settings) -> None:
 
 
 def _leave(*_: object) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)  # a second one must not cut the clean-up short
+    on_stop_signals(signal.SIG_IGN)  # a second one must not cut the clean-up short
     raise SystemExit
 
 
-def _resolve(settings: Settings) -> tuple[socket.AddressFamily, tuple[str, int]]:
+def _allow_many_connections() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+
+
+def listening_address(settings: Settings) -> tuple[socket.AddressFamily, tuple[str, int]]:
+    """Refuses one that others can reach, unless they need a key or the operator insists."""
     try:
         found = socket.getaddrinfo(settings.host, settings.port, type=socket.SOCK_STREAM)
     except OSError as error:

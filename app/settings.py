@@ -98,6 +98,12 @@ class Settings(WorkerSettings):
             raise ValueError("ROUTEBOUND_WEBHOOK_HOSTS needs ROUTEBOUND_WEBHOOK_SECRET too.")
         return self
 
+    @model_validator(mode="after")
+    def _long_jobs_have_a_worker(self) -> Self:
+        if self.redis_url is None and self.reserved_workers == self.workers > 0:
+            raise ValueError("With every worker reserved, no long job would run. Raise --workers.")
+        return self
+
 
 def _read_keys(keys: SecretStr) -> dict[str, str]:
     tenants: dict[str, str] = {}

@@ -1,6 +1,9 @@
 import pytest
 
 from tests.support.service import Service
+from tests.support.service_cluster import Cluster
+
+pytest_plugins = ["tests.support.equipped"]
 
 
 @pytest.fixture(scope="session")
@@ -13,3 +16,18 @@ def service(tmp_path_factory):
 @pytest.fixture
 def client(service):
     return service.client
+
+
+@pytest.fixture(scope="session")
+def _cluster(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("cluster")) as running:
+        running.start()
+        yield running
+
+
+@pytest.fixture
+def cluster(_cluster):
+    """Two API processes and three idle workers on one external server."""
+    _cluster.reset()
+    yield _cluster
+    _cluster.end_jobs()

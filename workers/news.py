@@ -8,8 +8,9 @@ from typing import NamedTuple
 import orjson
 
 from solvers.core.plan import Plan
-from solvers.core.progress import Listener, Notice, Outcome, Standing
-from solvers.solve import Result
+from solvers.core.problem import BaseProblem
+from solvers.core.progress import Listener, Notice, Outcome, PooledRoute, Standing
+from solvers.registry import check
 from workers.store.records import Ending, Event, EventType, Figures
 
 _EVENT_INTERVAL = 0.1
@@ -29,7 +30,13 @@ class Conclusion(NamedTuple):
     routes: bytes
 
 
-News = Improvement | Notice | Conclusion | Ending
+class LastResort(NamedTuple):
+    """The plan that serves nothing, for a job whose time ran out during its set-up."""
+
+    conclusion: Conclusion
+
+
+News = Improvement | Notice | Conclusion | LastResort | Ending
 
 
 class Reporter(Listener):
@@ -60,6 +67,16 @@ class Reporter(Listener):
     def warning(self, notice: Notice) -> None:
         with self._lock:
             self._notices.append(notice)
+
+    def offer_last_resort(self, problem: BaseProblem) -> None:
+        if self._has_plan:
+            return
+        report = check(problem, Plan())
+        outcome: Outcome = "feasible" if report.feasible else "partial"
+        standing = Standing(report.plan, report.objective, None, None, outcome, elapsed=0)
+        with self._sending:
+            if not self._closing.is_set():
+                self._pipe.send(LastResort(conclusion(standing, [])))
 
     def close(self) -> None:
         self._closing.set()
@@ -104,7 +121,6 @@ def _plan_json(standing: Standing) -> bytes:
     return standing.plan.model_dump_json(exclude_none=True).encode()
 
 
-def conclusion(result: Result) -> Conclusion:
-    standing = result.standing
-    routes = orjson.dumps([tuple(route) for route in result.routes], default=int)
-    return Conclusion(_figures(standing), standing.outcome, _plan_json(standing), routes)
+def conclusion(standing: Standing, routes: list[PooledRoute]) -> Conclusion:
+    pool = orjson.dumps([tuple(route) for route in routes], default=int)
+    return Conclusion(_figures(standing), standing.outcome, _plan_json(standing), pool)

@@ -3,53 +3,36 @@
 import gc
 import logging
 import os
-import signal
-import sys
 import time
+from contextlib import suppress
 from multiprocessing import get_context
 from multiprocessing.process import BaseProcess
+from multiprocessing.sharedctypes import RawArray
 
-from rich.console import Console
-from rich.progress import Progress, TimeElapsedColumn
+from redis import RedisError
 
 from solvers.core.proof_process import die_with_parent
-from solvers.warm_up import compile_kernels, load_kernels
+from workers.kernels import prepare_kernels
 from workers.settings import WorkerSettings
+from workers.store.jobs import JobStore
 from workers.store.records import LANES, Lane
+from workers.supervisor import on_stop_signals
 from workers.worker import work
 
 logger = logging.getLogger(__name__)
 
-STOP_TIMEOUT = 3
+_STOP_TIMEOUT = 3
 _TICK = 0.2
-_COMPILING = "Compiling the solvers (a minute or two, the first time only)"
-_QUICK_LOAD = 3  # seconds within which kernels come from the cache, so there is nothing to tell
+_BADGE_BYTES = 64
 
 
 def run_pool(settings: WorkerSettings) -> None:
     """Returns after SIGTERM or SIGINT, once every worker has handed its job back."""
+    on_stop_signals(lambda *_: os._exit(0))  # the first process of a container has no default
     os.register_at_fork(after_in_child=die_with_parent)
-    if not settings.preload_kinds:
-        compile_visibly()
-    load_kernels(*settings.preload_kinds)
+    prepare_kernels(settings.preload_kinds)
     gc.freeze()  # or collections in the children would copy every shared page
     _Pool(settings).run()
-
-
-def compile_visibly() -> None:
-    began = time.monotonic()
-
-    def log_step(done: int, total: int) -> None:
-        if done == 0 or time.monotonic() > began + _QUICK_LOAD:
-            logger.info(_COMPILING if done else "Loading", extra={"done": done, "total": total})
-
-    if not sys.stderr.isatty():
-        compile_kernels(log_step)
-        return
-    columns = (*Progress.get_default_columns()[:-1], TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(_COMPILING)
-        compile_kernels(lambda done, total: bar.update(task, completed=done, total=total))
 
 
 class _Pool:
@@ -57,11 +40,11 @@ class _Pool:
         assert settings.redis_url is not None
         self._url = settings.redis_url.get_secret_value()
         self._settings = settings
+        self._badges = [RawArray("c", _BADGE_BYTES) for _ in range(settings.workers)]
         self._stopping = False
 
     def run(self) -> None:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, self._request_stop)
+        on_stop_signals(self._request_stop)
         workers = [self._start(place) for place in range(self._settings.workers)]
         logger.info("Workers are ready", extra={"workers": len(workers)})
         while not self._stopping:
@@ -70,21 +53,32 @@ class _Pool:
                 if not worker.is_alive() and not self._stopping:
                     logger.warning("Replacing a worker", extra={"exit_code": worker.exitcode})
                     worker.close()
+                    self._release_job(place)
                     workers[place] = self._start(place)
         _stop_all(workers)
 
     def _request_stop(self, *_: object) -> None:
         self._stopping = True
 
+    def _release_job(self, place: int) -> None:
+        """Sooner than a janitor would, so that the replacement takes up this job and no other."""
+        job_id, _, run = self._badges[place].value.decode().partition(":")
+        self._badges[place].value = b""
+        if run:
+            store = JobStore(self._url)
+            with suppress(RedisError), store.redis:
+                store.release(job_id, int(run), died=True)
+
     def _start(self, place: int) -> BaseProcess:
         lanes: tuple[Lane, ...] = ("short",) if place < self._settings.reserved_workers else LANES
-        worker = get_context("fork").Process(target=work, args=(self._url, self._settings, lanes))
+        arguments = (self._url, self._settings, lanes, self._badges[place])
+        worker = get_context("fork").Process(target=work, args=arguments)
         worker.start()
         return worker
 
 
 def _stop_all(workers: list[BaseProcess]) -> None:
-    deadline = time.monotonic() + STOP_TIMEOUT
+    deadline = time.monotonic() + _STOP_TIMEOUT
     for worker in workers:
         worker.terminate()
     for worker in workers:

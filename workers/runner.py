@@ -6,11 +6,12 @@ import time
 from contextlib import closing, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import Any
 
 from redis import RedisError
 
 from solvers.core.progress import Notice
-from workers.news import Conclusion, Improvement, News
+from workers.news import Conclusion, Improvement, LastResort, News
 from workers.settings import MEGABYTE, WorkerSettings
 from workers.solver_process import Assignment, SolverProcess
 from workers.store.jobs import JobStore
@@ -29,8 +30,9 @@ logger = logging.getLogger(__name__)
 
 _TICK = 0.1
 _GRACE = 0.6  # for a solver to stop by itself; with a tick, that stays within the promised second
-_GRACE_WITHOUT_PLAN = 20  # a large problem can take longer to set up than a short time limit
+_GRACE_WITHOUT_PLAN = 20  # reading a large matrix can take longer than a short time limit
 _OVERRAN = Notice("solver_overran", "The solver did not stop in time. Its best plan was kept.")
+_NO_TIME = Notice("no_time_to_plan", "The time ran out before a first plan. Raise `time_limit`.")
 
 
 @dataclass
@@ -40,6 +42,8 @@ class Shift:
     name: str
     store: JobStore
     settings: WorkerSettings
+    badge: Any
+    """Shared bytes that name the run in hand, for the pool to read if this process dies."""
     busy: bool = False
     stopping: bool = False
 
@@ -56,8 +60,10 @@ def solve_job(job_id: str) -> None:
     shift.busy = True
     try:
         if record := shift.store.claim(job_id):
+            shift.badge.value = f"{job_id}:{record.run}".encode()
             _Run(shift, record).carry_out()
     finally:
+        shift.badge.value = b""
         shift.busy = False
 
 
@@ -72,6 +78,7 @@ class _Run:
         self._seq = record.seq
         self._unsent = Update(Figures(**job.figures()), job.outcome, [], list(job.warnings))
         self._ending: Ending | None = None
+        self._last_resort: Conclusion | None = None
         self._cancelled = False
         self._lost = False
         """The job was deleted, or ended or given to another worker behind our back."""
@@ -94,18 +101,20 @@ class _Run:
 
     def _watch(self, solver: SolverProcess) -> bool:
         """Follow the solver to its end. False if it died."""
-        while self._ending is None and not self._lost:
-            try:
-                news = solver.receive(_TICK)
-            except EOFError:
-                return False
-            if news is not None:
+        while not self._lost:
+            for news in solver.receive(_TICK):
+                if news is None:
+                    return False
                 self._note(news)
-            if self._ending is None and not isinstance(news, Conclusion):
-                self._keep_in_touch()
-                if news is None or time.monotonic() > self._deadline + 2 * _GRACE:
-                    self._ending = self._overdue()
-                self._steer(solver)
+                if self._ending is not None:
+                    return True
+            self._ending = self._overdue() or self._overgrown(solver)
+            if self._ending is not None:
+                break
+            self._keep_in_touch()
+            if (self._cancelled or self._shift.stopping) and self._asked_to_stop == math.inf:
+                self._asked_to_stop = time.monotonic()
+                solver.ask_to_stop()
         return True
 
     def _note(self, news: News) -> None:
@@ -120,6 +129,8 @@ class _Run:
                 )
             case Conclusion():
                 self._unsent = unsent._replace(**news._asdict())
+            case LastResort():
+                self._last_resort = news.conclusion
             case Notice(code, message):
                 if all(warning.code != code for warning in unsent.warnings):
                     unsent.warnings.append(JobWarning(code=code, message=message))
@@ -148,33 +159,38 @@ class _Run:
         if ending is None:
             self._clock_in()
         record = self._store.report(self._record.job.id, self._record.run, self._unsent, ending)
-        self._unsent = self._unsent._replace(events=[], plan=None)
+        self._unsent = self._unsent._replace(events=[], plan=None, routes=None)
         return record
 
     def _clock_in(self) -> None:
         self._unsent.figures.elapsed = time.monotonic() - self._started
 
-    def _steer(self, solver: SolverProcess) -> None:
-        if (self._cancelled or self._shift.stopping) and self._asked_to_stop == math.inf:
-            self._asked_to_stop = time.monotonic()
-            solver.ask_to_stop()
+    def _overgrown(self, solver: SolverProcess) -> Ending | None:
         limit = self._shift.settings.memory_limit_mb
         if solver.memory() > limit * MEGABYTE:
-            self._ending = failure("memory_limit", f"The job needed more than {limit} MB.")
+            return failure("memory_limit", f"The job needed more than {limit} MB.")
+        return None
 
     def _overdue(self) -> Ending | None:
         """The end of a solver that should have stopped by now."""
-        now = time.monotonic()
+        now, outcome = time.monotonic(), self._unsent.outcome
         if now > self._asked_to_stop + _GRACE:
             return CANCELLED
-        if self._unsent.outcome is not None and now > self._deadline + _GRACE:
+        if now <= self._deadline + _GRACE:
+            return None
+        if outcome is not None:
             self._note(_OVERRAN)
-            return Ending(
-                "succeeded", "proven" if self._unsent.outcome == "optimal" else "time_limit"
+        elif self._last_resort is not None:
+            self._last_resort.figures.bound = self._unsent.figures.bound
+            self._note(self._last_resort)
+            self._note(_NO_TIME)
+        elif now > self._deadline + _GRACE_WITHOUT_PLAN:
+            return failure(
+                "solver_timeout", "The problem was not read in time. Raise `time_limit`."
             )
-        if now > self._deadline + _GRACE_WITHOUT_PLAN:
-            return failure("solver_timeout", "No plan came in time. Raise `time_limit`.")
-        return None
+        else:
+            return None
+        return Ending("succeeded", "proven" if outcome == "optimal" else "time_limit")
 
     def _hand_in(self, died: bool) -> None:
         """Store the end, waiting for Redis as long as it takes."""

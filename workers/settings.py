@@ -1,7 +1,7 @@
 """What a worker can be told. Each field is also the environment variable `ROUTEBOUND_<NAME>`."""
 
 import os
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import psutil
 from pydantic import (
@@ -13,6 +13,7 @@ from pydantic import (
     PositiveInt,
     SecretStr,
     field_validator,
+    model_validator,
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from redis.connection import parse_url
@@ -65,3 +66,9 @@ class WorkerSettings(BaseSettings):
         if not set(names) <= KINDS.keys():
             raise ValueError(f"Choose from {', '.join(KINDS)}.")
         return names
+
+    @model_validator(mode="after")
+    def _reserve_no_more_than_all(self) -> Self:
+        if self.reserved_workers > self.workers:
+            raise ValueError("There are more reserved workers than workers. Raise --workers.")
+        return self

@@ -10,9 +10,10 @@ import signal
 import threading
 import time
 import zlib
-from contextlib import suppress
+from contextlib import closing, suppress
 from multiprocessing import get_context
 from multiprocessing.connection import Connection
+from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
 import orjson
@@ -20,23 +21,21 @@ import psutil
 
 from solvers.core.errors import InputError
 from solvers.core.plan import Plan
+from solvers.core.problem import BaseProblem
 from solvers.core.progress import PooledRoute
 from solvers.core.proof_process import die_with_parent
 from solvers.registry import parse_problem
-from solvers.solve import Result, Start, solve
+from solvers.solve import Start, solve
 from workers.news import News, Reporter, conclusion
 from workers.roads import RoadsUnavailableError, load_roads
 from workers.settings import MEGABYTE, WorkerSettings
 from workers.store.jobs import JobStore
-from workers.store.records import (
-    CANCELLED,
-    Documents,
-    Ending,
-    JobSummary,
-    failure,
-)
+from workers.store.records import CANCELLED, Documents, Ending, JobSummary, failure
+from workers.supervisor import on_stop_signals
 
 logger = logging.getLogger(__name__)
+
+_NICENESS = 5  # requests and heartbeats go before solving
 
 
 class Assignment(NamedTuple):
@@ -44,6 +43,10 @@ class Assignment(NamedTuple):
     documents: Documents
     started: float
     """When the job would have begun, on the monotonic clock, had it never been interrupted."""
+
+    @property
+    def time_left(self) -> float:
+        return self.started + self.job.options.time_limit - time.monotonic()
 
 
 class SolverProcess:
@@ -56,18 +59,19 @@ class SolverProcess:
         self._process = context.Process(target=_main, args=arguments)
         self._process.start()
         theirs.close()
+        # A thread reads, so that neither a solver frozen in mid-message nor a slow Redis blocks.
+        self._inbox: SimpleQueue[News | None] = SimpleQueue()
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
 
-    def receive(self, timeout: float) -> News | None:
-        """The next message, if one comes in time. Raises `EOFError` if the process has died."""
-        try:
-            if self._pipe.poll(timeout):
-                news: News = self._pipe.recv()
-                return news
-        except OSError as error:
-            raise EOFError from error
-        if not self._process.is_alive() and not self._pipe.poll():
-            raise EOFError
-        return None
+    def receive(self, timeout: float) -> list[News | None]:
+        """All that has come, waiting for the first. None says that the process has died."""
+        received = []
+        with suppress(Empty):
+            received.append(self._inbox.get(timeout=timeout))
+            while True:
+                received.append(self._inbox.get_nowait())
+        return received
 
     def ask_to_stop(self) -> None:
         with suppress(OSError):
@@ -87,7 +91,14 @@ class SolverProcess:
         self._process.kill()
         self._process.join()
         self._process.close()
+        self._reader.join()
         self._pipe.close()
+
+    def _read(self) -> None:
+        with suppress(EOFError, OSError):
+            while True:
+                self._inbox.put(self._pipe.recv())
+        self._inbox.put(None)
 
 
 def _main(
@@ -99,27 +110,17 @@ def _main(
 ) -> None:
     die_with_parent()
     workers_end.close()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)  # the worker decides what these mean
+    os.nice(_NICENESS)
+    on_stop_signals(signal.SIG_IGN)  # the worker decides what these mean
     cancel = threading.Event()
     threading.Thread(target=_obey, args=(pipe, cancel), daemon=True).start()
     try:
-        result = _solve(assignment, settings, store, pipe, cancel)
-    except _SetUpError as error:
-        pipe.send(error.ending)
+        ending = _carry_out(assignment, settings, store, pipe, cancel)
     except Exception:
         logger.exception("The solver failed", extra={"job_id": assignment.job.id})
-        pipe.send(failure("solver_error", "The solver failed. The worker's log has the cause."))
-    else:
-        reason = result.stop_reason
-        pipe.send(conclusion(result))
-        pipe.send(CANCELLED if reason == "cancelled" else Ending("succeeded", reason))
+        ending = failure("solver_error", "The solver failed. The worker's log has the cause.")
+    pipe.send(ending)
     os._exit(0)  # freeing a large model would only keep the worker waiting
-
-
-class _SetUpError(Exception):
-    def __init__(self, ending: Ending) -> None:
-        self.ending = ending
 
 
 def _obey(pipe: Connection, cancel: threading.Event) -> None:
@@ -129,25 +130,26 @@ def _obey(pipe: Connection, cancel: threading.Event) -> None:
     os._exit(1)  # the worker is gone
 
 
-def _solve(
+def _carry_out(
     assignment: Assignment,
     settings: WorkerSettings,
     store: JobStore,
     pipe: Connection,
     cancel: threading.Event,
-) -> Result:
+) -> Ending:
     try:
         problem = parse_problem(orjson.loads(zlib.decompress(assignment.documents.problem)))
-        load_roads(problem, settings, cache=store.redis)
+        load_roads(problem, settings, cache=store.redis, seconds=assignment.time_left)
     except InputError as error:
         message = " ".join(fault.message for fault in error.faults)
-        raise _SetUpError(failure("invalid_input", message, error.faults[0].pointer)) from error
+        return failure("invalid_input", message, error.faults[0].pointer)
     except RoadsUnavailableError as error:
-        raise _SetUpError(failure("roads_unavailable", str(error))) from error
+        return failure("roads_unavailable", str(error))
 
     reporter = Reporter(pipe, resuming=assignment.documents.plan is not None)
-    try:
-        return solve(
+    _schedule_last_resort(assignment, problem, reporter)
+    with closing(reporter):
+        result = solve(
             problem,
             assignment.job.options,
             reporter,
@@ -155,8 +157,16 @@ def _solve(
             cancel=cancel,
             memory_limit=settings.memory_limit_mb * MEGABYTE,
         )
-    finally:
-        reporter.close()
+    pipe.send(conclusion(result.standing, result.routes))
+    reason = result.stop_reason
+    return CANCELLED if reason == "cancelled" else Ending("succeeded", reason)
+
+
+def _schedule_last_resort(assignment: Assignment, problem: BaseProblem, reporter: Reporter) -> None:
+    if (left := assignment.time_left) > 0:
+        threading.Timer(left, reporter.offer_last_resort, [problem]).start()
+    else:
+        reporter.offer_last_resort(problem)
 
 
 def _start(assignment: Assignment) -> Start:

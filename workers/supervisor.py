@@ -1,6 +1,7 @@
 """Keeps a program running for as long as this process does, and no longer."""
 
 import logging
+import signal
 import subprocess
 import threading
 from collections.abc import Sequence
@@ -11,6 +12,11 @@ from solvers.core.proof_process import die_with_parent
 logger = logging.getLogger(__name__)
 
 _RESTART_DELAY = 0.5
+
+
+def on_stop_signals(handler: Any) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, handler)
 
 
 class Supervised:

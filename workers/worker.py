@@ -17,6 +17,7 @@ from workers.runner import Shift, current_shift
 from workers.settings import WorkerSettings
 from workers.store.jobs import CONNECTION_OPTIONS, JobStore, lane_queue
 from workers.store.records import Lane
+from workers.supervisor import on_stop_signals
 
 logger = logging.getLogger(__name__)
 
@@ -55,11 +56,10 @@ class _TicketWorker(SimpleWorker):
             raise StopRequested
 
 
-def work(url: str, settings: WorkerSettings, lanes: tuple[Lane, ...]) -> None:
+def work(url: str, settings: WorkerSettings, lanes: tuple[Lane, ...], badge: Any) -> None:
     """Solve jobs from these lanes until SIGTERM or SIGINT."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_DFL)
-    shift = Shift(uuid4().hex, JobStore(url), settings)
+    on_stop_signals(signal.SIG_DFL)
+    shift = Shift(uuid4().hex, JobStore(url), settings, badge)
     current_shift.set(shift)
     with suppress(StopRequested):
         while not shift.stopping:

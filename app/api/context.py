@@ -4,14 +4,14 @@ import hashlib
 import hmac
 from typing import Annotated, Any
 
-from anyio import to_thread
 from fastapi import Depends, HTTPException, Path, Request
 from redis.asyncio import Redis
 
 from app.intake.offload import Offloader
 from app.settings import Settings
+from workers.store import keys
 from workers.store.jobs import CONNECTION_OPTIONS, JobStore
-from workers.store.records import Record
+from workers.store.records import Record, parse_record
 
 
 class Service:
@@ -19,7 +19,7 @@ class Service:
         self.settings = settings
         self.store = JobStore(redis_url)
         self.listener: Any = Redis.from_url(redis_url, **CONNECTION_OPTIONS)
-        """For reads that wait, which must not occupy a thread."""
+        """For reads that are frequent or that wait, and so must not occupy a thread."""
         self.offloader = Offloader()
         self.closing = False
         """Tells requests that wait to answer now."""
@@ -64,11 +64,12 @@ class OwnJob:
 
     def __init__(self, service: Service, tenant: str, job_id: str) -> None:
         self.id = job_id
-        self._store = service.store
+        self._redis = service.listener
         self._tenant = tenant
 
     async def read(self, *documents: str) -> tuple[Record, list[Any]]:
-        record, found = await to_thread.run_sync(self._store.record_with, self.id, *documents)
+        stored, *found = await self._redis.hmget(keys.job(self.id), "record", *documents)
+        record = parse_record(stored)
         if record is None or record.tenant != self._tenant:
             raise HTTPException(404, "There is no such job. It may have been deleted or expired.")
         return record, found

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 
 from app.api.context import Service
 from workers.store import keys
-from workers.store.records import ENDED, Event, Record
+from workers.store.records import ENDED, Event, Record, parse_record
 
 _LONGEST_BLOCK = 1.0  # how late a deletion or a shutdown is noticed
 
@@ -20,9 +20,8 @@ async def follow(
         block = math.ceil(min(left, _LONGEST_BLOCK) * 1_000)
         found = await redis.xread({keys.events(job_id): f"{after}-0"}, count=500, block=block)
         if not found:
-            stored = await redis.hget(keys.job(job_id), "record")
-            record = stored and Record.model_validate_json(stored)
-            if not record or (record.job.ended and record.seq <= after):
+            record = parse_record(await redis.hget(keys.job(job_id), "record"))
+            if record is None or (record.job.ended and record.seq <= after):
                 return
             continue
         for _, fields in found[0][1]:

@@ -25,6 +25,7 @@ class JobRequest(Schema):
     initial_plan: Plan | None = None
     """A plan to start from. It may be partial, and is repaired where it breaks rules."""
     webhook: WebhookTarget | None = None
+    """Where to report the job's end."""
     metadata: dict[str, Any] = Field(default_factory=dict)
     """Anything of yours, up to 16 kB. It comes back with the job."""
 

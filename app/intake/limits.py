@@ -1,6 +1,7 @@
 """The operator's limits, applied to plain JSON before any model is built from it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import orjson
@@ -11,8 +12,8 @@ from solvers.core.errors import Fault, InputError, pointer, raise_faults
 from solvers.core.options import Options
 from workers.store.records import JobWarning
 
+_MAX_DEPTH = 16
 _MAX_METADATA_BYTES = 16_384
-_MAX_METADATA_DEPTH = 16
 # A list of `[]` decodes to twenty times its size. No problem within the limits has this many.
 _CONTAINERS_PER_ORDER = 200
 _FEWEST_CONTAINERS = 1_000_000
@@ -56,15 +57,16 @@ def require_small_metadata(metadata: dict[str, Any]) -> None:
     except orjson.JSONEncodeError:
         message = "Use valid Unicode and integers of at most 64 bits."
         raise InputError(Fault("/metadata", message)) from None
-    if not fits or _depth(metadata) > _MAX_METADATA_DEPTH:
-        message = f"Keep this to {_MAX_METADATA_BYTES} bytes and {_MAX_METADATA_DEPTH} levels."
+    if not fits or _is_deeper(metadata, _MAX_DEPTH):
+        message = f"Keep this to {_MAX_METADATA_BYTES} bytes and {_MAX_DEPTH} levels."
         raise InputError(Fault("/metadata", message))
 
 
-def _depth(value: Any) -> int:
+def _is_deeper(value: Any, levels: int) -> bool:
     if not isinstance(value, dict | list):
-        return 0
-    return 1 + max(map(_depth, value.values() if isinstance(value, dict) else value), default=0)
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_is_deeper(item, levels - 1) for item in items)
 
 
 def _size_faults(problem: dict[str, Any], settings: Settings) -> Iterator[Fault]:
@@ -84,6 +86,11 @@ def _size_faults(problem: dict[str, Any], settings: Settings) -> Iterator[Fault]
 
 
 def _magnitude_faults(container: Any, at: str, limit: float) -> Iterator[Fault]:
+    if at.count("/") > _MAX_DEPTH:
+        yield Fault(at, f"Nest lists and objects at most {_MAX_DEPTH} deep.")
+        return
+    if isinstance(container, list) and _is_modest_row(container, limit):
+        return
     for key, value in container.items() if isinstance(container, dict) else enumerate(container):
         if isinstance(value, float | int):
             if abs(value) > limit and not _is_id(key, at):
@@ -91,6 +98,13 @@ def _magnitude_faults(container: Any, at: str, limit: float) -> Iterator[Fault]:
                 yield Fault(at + pointer(key), message)
         elif isinstance(value, dict | list):
             yield from _magnitude_faults(value, at + pointer(key), limit)
+
+
+def _is_modest_row(row: list[Any], limit: float) -> bool:
+    """A matrix has millions of entries, so they are judged a row at a time."""
+    with suppress(TypeError):
+        return bool(max(map(abs, filter(None, row)), default=0) <= limit)
+    return False
 
 
 def _is_id(key: str | int, at: str) -> bool:

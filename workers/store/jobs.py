@@ -19,6 +19,7 @@ from workers.store.records import (
     Record,
     Status,
     Update,
+    parse_record,
 )
 
 MISSED_HEARTBEATS = 8
@@ -53,12 +54,12 @@ class JobStore:
         self.queues = {lane: lane_queue(lane, self.redis) for lane in LANES}
 
     def record(self, job_id: str) -> Record | None:
-        return _parse(self.redis.hget(keys.job(job_id), "record"))
+        return parse_record(self.redis.hget(keys.job(job_id), "record"))
 
     def record_with(self, job_id: str, *documents: str) -> tuple[Record | None, list[Any]]:
         """The record and the named fields of `Documents`, as they were at one moment."""
         stored, *found = self.redis.hmget(keys.job(job_id), "record", *documents)
-        return _parse(stored), found
+        return parse_record(stored), found
 
     def events(self, job_id: str, after: int = 0) -> list[Event]:
         entries = self.redis.xrange(keys.events(job_id), min=f"{after + 1}-0")
@@ -75,7 +76,7 @@ class JobStore:
         pipe = self.redis.pipeline(transaction=False)
         for job_id, _ in found[:limit]:
             pipe.hget(keys.job(job_id.decode()), "record")
-        records = filter(None, map(_parse, pipe.execute()))
+        records = filter(None, map(parse_record, pipe.execute()))
         page = [record for record in records if status in (None, record.job.status)]
         return page, int(found[limit - 1][1]) if len(found) > limit else None
 
@@ -165,7 +166,7 @@ class JobStore:
         """Run `apply` on the job, again if another writer came between. Returns what it saved."""
 
         def attempt(pipe: Pipeline) -> Record | None:
-            record = _parse(pipe.hget(keys.job(job_id), "record"))
+            record = parse_record(pipe.hget(keys.job(job_id), "record"))
             if record is None:
                 return None
             pipe.multi()
@@ -190,7 +191,3 @@ class JobStore:
         """Redis's time: the one clock that all machines share."""
         seconds, microseconds = self.redis.time()
         return float(seconds + microseconds / 1e6)
-
-
-def _parse(stored: Any) -> Record | None:
-    return None if stored is None else Record.model_validate_json(stored)

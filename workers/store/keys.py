@@ -41,9 +41,5 @@ def idempotency(tenant: str, key: str) -> str:
     return f"routebound:key:{tenant}:{key}"
 
 
-def webhook_claim(job_id: str, attempt: int) -> str:
-    return f"routebound:webhook:{job_id}:{attempt}"
-
-
 def road_tile(digest: str) -> str:
     return f"routebound:roads:{digest}"

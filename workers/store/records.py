@@ -35,7 +35,9 @@ class JobError(Answer):
 
 class JobWarning(Answer):
     code: str
+    """For programs, such as `proof_failed`. More may be added."""
     message: str
+    """For people."""
 
 
 class Figures(Answer):
@@ -53,6 +55,7 @@ class Event(Figures):
     seq: int = 0
     """Rises by one, from 1."""
     type: EventType
+    """`incumbent` is a better plan, and `bound` a tighter bound."""
     source: str | None = None
     """The method that found the plan or the bound."""
     status: Status | None = Field(default=None, exclude_if=lambda status: status is None)
@@ -63,6 +66,7 @@ class JobSummary(Figures):
     """A job without its plan."""
 
     id: str
+    """Opaque, and unique across tenants."""
     status: Status = "queued"
     """`queued`, `running`, then one of the others. This set never grows."""
     outcome: Outcome | None = None
@@ -74,6 +78,7 @@ class JobSummary(Figures):
     sense: Sense
     """Whether a lower or a higher objective is better."""
     options: Options
+    """As granted: `threads` may be lower than asked."""
     error: JobError | None = None
     """Why it failed."""
     warnings: list[JobWarning] = []
@@ -83,8 +88,11 @@ class JobSummary(Figures):
     metadata: dict[str, Any] = {}
     """Whatever was posted as `metadata`."""
     created_at: datetime = Field(default_factory=now)
+    """When it was accepted."""
     started_at: datetime | None = None
+    """When a worker first took it."""
     finished_at: datetime | None = None
+    """When it ended."""
 
     @property
     def ended(self) -> bool:
@@ -121,6 +129,10 @@ class Record(BaseModel):
 
     def is_in_run(self, run: int) -> bool:
         return self.job.status == "running" and self.run == run
+
+
+def parse_record(stored: Any) -> Record | None:
+    return None if stored is None else Record.model_validate_json(stored)
 
 
 class Documents(NamedTuple):

@@ -1,0 +1,166 @@
+"""Two API processes and three workers that share nothing but one external server."""
+
+import asyncio
+import socket
+import ssl
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack, suppress
+
+import psutil
+from redis import RedisError
+
+from tests.support import service_faults
+from tests.support.service import COMPILE_PATIENCE, Client, Program, Service, eventually, is_gone
+from workers.embedded import server_command
+from workers.store.jobs import JobStore
+
+PASSWORD = "store-password"
+KEYS = {"acme": "acme-secret", "rival": "rival-secret", "archive": "archive-secret"}
+NEXT_ACME_KEY = "acme-next-secret"
+LONG = 3_600
+"""A time limit that no test waits for, and that no reserved worker takes."""
+
+_SHARED = {"heartbeat": 0.5, "log_level": "debug"}
+
+
+class Valkey:
+    """A persistent server on loopback that asks for a password."""
+
+    def __init__(self, directory):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.url = f"redis://:{PASSWORD}@127.0.0.1:{self.port}"
+        self.store = JobStore(self.url)
+        self._directory = directory
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def start(self):
+        options = ("--bind", "127.0.0.1", "--port", self.port, "--requirepass", PASSWORD)
+        self._program = Program(self._directory, *server_command(self._directory, *options))
+        eventually(self._answers)
+
+    def kill(self):
+        self._program.kill()
+
+    def _answers(self):
+        with suppress(RedisError):
+            return self.store.worker_count() >= 0
+
+
+def tls_url(directory, port):
+    """The URL of a TLS front to that port. The bundled Valkey is built without TLS."""
+    key, certificate = directory / "key.pem", directory / "certificate.pem"
+    subprocess.run(
+        [
+            *("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "2"),
+            *("-subj", "/CN=store", "-addext", "subjectAltName=IP:127.0.0.1"),
+            *("-keyout", key, "-out", certificate),
+        ],
+        check=True,
+        capture_output=True,
+    )
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    listener = socket.create_server(("127.0.0.1", 0))
+
+    async def pump(reader, writer):
+        with suppress(OSError):
+            while chunk := await reader.read(1 << 16):
+                writer.write(chunk)
+        writer.close()
+
+    async def relay(reader, writer):
+        with suppress(OSError):
+            from_store, to_store = await asyncio.open_connection("127.0.0.1", port)
+            await asyncio.gather(pump(reader, to_store), pump(from_store, writer))
+        writer.close()
+
+    async def serve():
+        await (await asyncio.start_server(relay, sock=listener, ssl=context)).serve_forever()
+
+    threading.Thread(target=asyncio.run, args=(serve(),), daemon=True).start()
+    return f"rediss://:{PASSWORD}@127.0.0.1:{listener.getsockname()[1]}?ssl_ca_certs={certificate}"
+
+
+class Cluster(ExitStack):
+    """The second API and the second worker use TLS. The third worker takes short jobs only."""
+
+    def __init__(self, directory):
+        super().__init__()
+        self._directory = directory
+
+    def start(self):
+        self.valkey = self.enter_context(Valkey(self._directory))
+        self.store = self.valkey.store
+        plain, secure = self.valkey.url, tls_url(self._directory, self.valkey.port)
+        self._places = [(plain, 0), (secure, 0), (plain, 1)]
+        self.workers = [self._start_worker(*place) for place in self._places]
+        self.apis = [self._start_api(url) for url in (plain, secure)]
+        self.clients = [self.client_of("acme", api) for api in self.apis]
+        self.client = self.clients[0]
+
+    def client_of(self, tenant, api=None):
+        return self.enter_context(Client((api or self.apis[0]).url, KEYS[tenant]))
+
+    def end_jobs(self):
+        for tenant in KEYS:
+            for status in ("queued", "running"):
+                for record in self.store.newest(tenant, status, None, 500)[0]:
+                    self.store.cancel(record.job.id, force=True)
+
+    def reset(self):
+        """Replace each worker that was stopped, and wait until all are idle."""
+        for number, place in enumerate(self._places):
+            if is_gone(self.workers[number].process):
+                self.workers[number] = self._start_worker(*place)
+        for worker in self.workers:
+            worker.await_log("Workers are ready", COMPILE_PATIENCE)
+            eventually(lambda worker=worker: len(worker.family()) == 2)
+        eventually(lambda: self.store.worker_count() >= len(self.workers))
+
+    def running(self, job_id, run=1):
+        """The command that has this run of the job, its worker process and its solving process."""
+
+        def started():
+            for program in self.workers:
+                for entry in program.log("Job started", job_id=job_id, run=run):
+                    return program, psutil.Process(entry["pid"])
+
+        program, worker = eventually(started)
+        return program, worker, eventually(worker.children)[0]
+
+    def _start_worker(self, url, reserved):
+        command = (sys.executable, "-P", service_faults.__file__, "worker", "--redis-url", url)
+        settings = _SHARED | {
+            "reserved_workers": reserved,
+            "preload_kinds": "delivery",
+            "memory_limit_mb": service_faults.MEMORY_LIMIT_MB,
+        }
+        return self.enter_context(Program(self._directory, *command, **settings))
+
+    def _start_api(self, url):
+        keys = ",".join(map(":".join, [*KEYS.items(), ("acme", NEXT_ACME_KEY)]))
+        settings = _SHARED | {"workers": 0, "redis_url": url, "api_keys": keys, "retention": 1e10}
+        return self.enter_context(Service(self._directory, **settings))
+
+
+def assert_coherent(events):
+    """Numbers rise by one, no figure gets worse, and only the last event is an end."""
+    assert [event["seq"] for event in events] == list(range(1, len(events) + 1))
+    objectives = [event["objective"] for event in events if event["gap"] is not None]
+    assert objectives == sorted(objectives, reverse=True)
+    bounds = [event["bound"] or 0 for event in events]
+    assert bounds == sorted(bounds)
+    assert set(statuses(events[:-1])) <= {"queued", "running"}
+
+
+def statuses(events):
+    return [event["status"] for event in events if event["type"] == "status"]
