@@ -17,10 +17,10 @@ from solvers.mip.restriction import Restriction
 FEASIBILITY = 1e-7
 
 _SETTINGS = {
-    # SCIP cannot see the lazy rows, so it must not argue from their absence.
+    # SCIP cannot see the lazy rows, so it must not argue from their absence. Weak dual reductions
+    # stay on: every variable is locked both ways, and fixing by reduced costs counts as one.
     "misc/usesymmetry": 0,
     "misc/allowstrongdualreds": False,
-    "misc/allowweakdualreds": False,
     "constraints/components/maxprerounds": 0,
     "constraints/components/propfreq": -1,
     "misc/catchctrlc": False,
@@ -33,6 +33,16 @@ _SETTINGS = {
     "separating/zerohalf/freq": 0,
     "separating/gomory/freq": 0,
     "conflict/enable": False,
+    # With a good plan in hand the root fixes most links, and only a restart takes them out.
+    "presolving/maxrestarts": -1,
+    "presolving/restartfac": 0.2,
+    "presolving/immrestartfac": 0.3,
+    "estimation/restarts/restartpolicy": "n",
+    # Strong branching adds no cuts, so it misjudges a child and is worth only a glance.
+    "branching/relpscost/maxreliable": 1.0,
+    "branching/relpscost/initcand": 8,
+    "branching/relpscost/inititer": 30,
+    "branching/relpscost/sbiterofs": 2_000,
 }
 
 
