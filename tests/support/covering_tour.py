@@ -4,6 +4,8 @@ import math
 import random
 from itertools import combinations, pairwise, permutations
 
+from solvers.core.plan import Plan, Route, Stop
+
 
 def random_problem(seed, orders=6):
     """Any mixture of asymmetry, shortcuts, missing roads, fractions and shared locations."""
@@ -64,3 +66,21 @@ def optimum(data):
         for visited in combinations(orders, size)
         if any(map(fits, permutations(visited)))
     )
+
+
+def village_line(max_distance):
+    """Villages at x = 10, 20 and 24. The last is large, and within its radius of the middle one."""
+    villages = [("near", 10, 10, 0), ("middle", 20, 1, 0), ("far", 24, 100, 4)]
+    return {
+        "kind": "covering_tour",
+        "partial_coverage": 0.5,
+        "vehicles": [{"id": "bus", "start": {"x": 0, "y": 0}, "max_distance": max_distance}],
+        "orders": [
+            {"id": id_, "location": {"x": x, "y": 0}, "demand": demand, "radius": radius}
+            for id_, x, demand, radius in villages
+        ],
+    }
+
+
+def tour(*orders):
+    return Plan(routes=[Route(vehicle="bus", stops=[Stop(order=order) for order in orders])])

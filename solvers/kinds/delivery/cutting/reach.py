@@ -42,7 +42,10 @@ class Nodes:
         self.opens = np.array([windows[0][0] for windows in self.windows])
         self.closes = lenient(np.array([windows[-1][1] for windows in self.windows]))
         self.service = np.array([0, *(site.service for site in sites)], float)
-        self.release = np.array([0, *(tasks[site.task].release for site in sites)], float)
+        aboard = instance.problem.past.carriers if instance.problem.past else {}
+        releases = [0 if task.id in aboard else task.release for task in tasks]
+        self.release = np.array([0, *(releases[site.task] for site in sites)], float)
+        """Goods aboard have left their depot, whatever their order says by now."""
         self.demand = np.pad(instance.demand[self.task], ((1, 0), (0, 0)))
         self.pickup = np.pad(instance.pickup[self.task], ((1, 0), (0, 0)))
         self.shipments = [
