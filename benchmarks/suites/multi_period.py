@@ -152,12 +152,14 @@ SUITES = [
         "Flexible quantities: Table 5.4 of Huerta Muñoz.",
         partial(_table_5_4, "flexible", "fpvrp"),
         _MINUTE,
+        matched_within=5,
     ),
     Suite(
         "inventory",
         "The same files with stock levels.",
         partial(_table_5_4, "inventory", "fpvrp-ic"),
         _MINUTE,
+        matched_within=5,
     ),
     Suite(
         "clustered-flexible",
