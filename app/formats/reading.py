@@ -30,6 +30,7 @@ from solvers.core.progress import Notice
 from solvers.registry import parse_problem
 
 MAX_BYTES = 128 * 2**20
+_LONGEST_MESSAGE = 500
 
 
 class TextFormat(Protocol):
@@ -82,7 +83,21 @@ def read_problem(
     max_bytes: int = MAX_BYTES,
 ) -> Imported:
     """Read a file, or tables of orders and `vehicles`. A workbook may unpack to `max_bytes`."""
-    options = options or ImportOptions()
+    try:
+        return _read(content, options or ImportOptions(), vehicles, max_bytes)
+    except InputError as error:
+        raise InputError(*(Fault(*map(_abridged, fault)) for fault in error.faults)) from None
+
+
+def _abridged(text: str) -> str:
+    """A damaged file can make one name of half its content."""
+    half = _LONGEST_MESSAGE // 2
+    return text if len(text) <= _LONGEST_MESSAGE else f"{text[:half]}…{text[-half:]}"
+
+
+def _read(
+    content: bytes, options: ImportOptions, vehicles: bytes | None, max_bytes: int
+) -> Imported:
     name, draft = _draft(content, options, vehicles, max_bytes)
     if options.rounding is not None:
         _set_rounding(draft.document, options)
@@ -126,7 +141,7 @@ def _detect(text: str) -> FormatName:
     head = first_lines(text)
     if not head:
         raise InputError(Fault(position(1), "The file is empty."))
-    if tables.detect(text):
+    if tables.detect(text) and not solomon.detect(head):  # whose header may have tabs in it
         return "csv"
     for name, reader in _TEXT_FORMATS.items():
         if reader.detect(head):

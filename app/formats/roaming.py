@@ -32,7 +32,7 @@ def read(text: str, options: ImportOptions) -> Draft:
 
 
 def _is_original(line: Line) -> bool:
-    return line.text.strip().lower() == _ORIGINAL_HEADING.lower()
+    return " ".join(line.words).lower() == _ORIGINAL_HEADING.lower()
 
 
 def _read_sections(file: Sections) -> Json:

@@ -23,7 +23,8 @@ def driver_sheet(plan: Mapping[str, Any]) -> str:
     writer = csv.writer(sheet)
     writer.writerow(header)
     writer.writerows([_cell(row.get(name, "")) for name in header] for row in rows)
-    return sheet.getvalue()
+    text = sheet.getvalue()
+    return text if text.isascii() else "\ufeff" + text  # or Excel would garble the accents
 
 
 def clock_time(time: float | str | None, in_seconds: bool) -> str | None:
@@ -38,9 +39,9 @@ def clock_time(time: float | str | None, in_seconds: bool) -> str | None:
 def _rows(plan: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     for route in plan.get("routes", ()):
         whose = {name: route.get(name) for name in ("period", "vehicle", "unit")}
+        in_seconds = any("lat" in stop for stop in route["stops"])
         for number, stop in enumerate(route["stops"]):
-            moment = stop.get("start", stop.get("departure"))
-            time = clock_time(moment, in_seconds="lat" in stop or stop.get("type") == "break")
+            time = clock_time(stop.get("start", stop.get("departure")), in_seconds)
             yield {**stop, **whose, "stop": number, "time": time, "note": _note(stop)}
     for left_out in plan.get("unassigned", ()):
         note = left_out.get("detail") or left_out["reason"]
@@ -54,7 +55,7 @@ def _note(stop: Mapping[str, Any]) -> str | None:
 
 
 def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name in _COLUMNS:
         value = row.get(name)
         if isinstance(value, dict):
@@ -67,7 +68,7 @@ def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
 def _cell(value: object) -> str:
     """A spreadsheet runs text that begins like a formula, unless an apostrophe comes first."""
     if isinstance(value, float):
-        return f"{value:.7f}".rstrip("0").rstrip(".")
+        return f"{value:z.7f}".rstrip("0").rstrip(".")
     text = str(value)
     risky = text.lstrip().startswith(_FORMULA_SIGNS) or text.startswith(("\t", "\r"))
     return "'" + text if risky and isinstance(value, str) else text

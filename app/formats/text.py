@@ -31,14 +31,15 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[Notic
     try:
         text = _decoded(content, known or "utf-8")
     except InputError:
-        if known:
+        if known or _is_damaged_utf8(content):
             raise
         guess = _legacy_encoding(content)
         text = _decoded(content, guess)
         message = f"The text is not UTF-8 and was read as {guess}. If names look wrong, set "
         warnings.append(Notice("encoding_guessed", message + "`encoding`."))
     if "\0" in text:
-        raise InputError(Fault("", "This is not a text file. Send JSON, CSV, xlsx or plain text."))
+        message = "Text has no zero bytes such as this. Send JSON, CSV, xlsx or plain text."
+        raise InputError(Fault(_position_after(text.partition("\0")[0]), message))
     text = re.sub(r"\r\r?\n|\r", "\n", text) if "\r" in text else text
     return text.lstrip("\ufeff").rstrip(_END_OF_FILE), warnings
 
@@ -71,12 +72,23 @@ def _decoded(content: bytes, encoding: str) -> str:
             raise LookupError(encoding)  # no file is saved in these, and some take very long
         return content.decode(encoding)
     except UnicodeDecodeError as error:
-        before = content[: error.start].decode(encoding, "replace")
-        at = position(before.count("\n") + 1, len(before) - before.rfind("\n"))
+        at = _position_after(content[: error.start].decode(encoding, "replace"))
         raise InputError(Fault(at, f"This is not {encoding} text. Save it as UTF-8.")) from None
     except (LookupError, ValueError):
         message = f"{quoted(encoding)} is not a known encoding. Try utf-8 or cp1252."
         raise InputError(Fault("/encoding", message)) from None
+
+
+def _position_after(text: str) -> str:
+    return position(text.count("\n") + 1, len(text) - text.rfind("\n"))
+
+
+def _is_damaged_utf8(content: bytes) -> bool:
+    """Read as a code page, its sound accents would all be garbled for the sake of a stray byte."""
+    text = content.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    accents = len(text) - len(text.encode("ascii", "ignore")) - damaged
+    return accents > damaged
 
 
 def _evident_encoding(content: bytes) -> str | None:

@@ -157,7 +157,8 @@ def _other_rules(problem: DeliveryProblem) -> Iterable[str]:
         ends = {"pickup", "dropoff"} if isinstance(item, Shipment) else set()
         yield from (name for name, value in item if value and name not in _CARRIED | ends)
     places = [place for each in problem.shipments for place in (each.pickup, each.dropoff)]
-    if any(len(place.windows) > 1 for place in (*problem.orders, *places)):
+    visited: list[Order | Place] = [*problem.orders, *places]
+    if any(len(place.windows) > 1 for place in visited):
         yield "several windows"
     if any(each.cost.per_duration or each.cost.per_departure_delay for each in problem.vehicles):
         yield "costs of time"

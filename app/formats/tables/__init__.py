@@ -4,7 +4,7 @@ from functools import partial
 
 from app.formats.draft import Draft
 from app.formats.options import ImportOptions
-from app.formats.tables import fleet
+from app.formats.tables import doubts, fleet
 from app.formats.tables.assembly import Assembly
 from app.formats.tables.grid import Grid, Row, likeliest_delimiter, read_delimited
 from app.formats.tables.headers import ORDERS, VEHICLES, Vocabulary
@@ -14,9 +14,6 @@ from app.formats.tables.workbook import is_workbook, read_sheets
 from app.formats.text import decode, quoted
 from solvers.core.errors import Fault, InputError
 from solvers.core.progress import Notice
-
-_HOURS_IN_A_DAY = 24
-_LAST_CLOCK_DIGITS = 2400
 
 
 def detect(text: str) -> bool:
@@ -57,22 +54,10 @@ def _assemble(tables: list[Table], options: ImportOptions, times: Times) -> Draf
     draft.document["travel"] = {
         "type": options.travel or "haversine" if geographic else "euclidean"
     }
-    draft.warnings += _doubts_about(times, geographic)
+    draft.warnings += doubts.about_times(times, geographic)
+    draft.warnings += doubts.about_service(tables[0].columns, orders) if geographic else []
+    draft.warnings += doubts.about_capacity(orders, vehicles)
     return draft
-
-
-def _doubts_about(times: Times, geographic: bool) -> list[Notice]:
-    """A bare number is seconds, unless it looks like 8.30 or 830 for half past eight."""
-    if not times.bare:
-        return []
-    largest, at = max(times.bare)
-    if times.saw_clock or (geographic and largest <= _HOURS_IN_A_DAY):
-        message = f"{largest:g} could be an hour or a number of seconds. Write times as 8:30."
-        raise InputError(Fault(at, message))
-    if geographic and largest <= _LAST_CLOCK_DIGITS:
-        message = f"Times such as {largest:g} were read as seconds. Write clock times as 8:30."
-        return [Notice("assumed", message)]
-    return []
 
 
 def _grids(

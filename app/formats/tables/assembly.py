@@ -38,6 +38,7 @@ class Assembly:
 
     def build(self, orders: list[Record], vehicles: list[Record]) -> Draft:
         _settle_dimensions(orders + vehicles)
+        _settle_skills(vehicles + orders)
         document = self._draft.document
         for name, records, convert in (
             ("vehicles", vehicles, self._vehicle),
@@ -109,8 +110,8 @@ class Assembly:
         for name, cell in cells.items():
             origins[f"{at}/{name.replace('cost.', 'cost/')}"] = cell
         for part, names in _SOURCES.items():
-            if name := next((name for name in names if name in record.values), None):
-                origins[f"{at}/{part}"] = cells[name]
+            if source := next((name for name in names if name in record.values), None):
+                origins[f"{at}/{part}"] = cells[source]
 
 
 def _point(record: Record, prefix: str) -> Json:
@@ -119,7 +120,9 @@ def _point(record: Record, prefix: str) -> Json:
         given = {axis: record.values.get(prefix + axis) for axis in pair}
         missing = [axis for axis in pair if given[axis] is None]
         if len(missing) == 1:
-            raise record.error(prefix + missing[0], f"Give `{prefix}{missing[0]}` too.")
+            raise record.error(
+                prefix + missing[0], f"Give both `{prefix}{pair[0]}` and `{prefix}{pair[1]}`."
+            )
         if not missing:
             return given
     return {}
@@ -173,3 +176,11 @@ def _settle_dimensions(records: list[Record]) -> None:
             named = sorted(dimensions - {""})
             message = f"Say which of {', '.join(named)} this is, as in `{name}.{named[0]}`."
             raise record.error(name, message)
+
+
+def _settle_skills(records: list[Record]) -> None:
+    """Skills that differ only in letter case are one, spelled as it first appears."""
+    spellings: dict[str, str] = {}
+    for record in records:
+        if skills := record.values.get("skills"):
+            record.values["skills"] = [spellings.setdefault(s.casefold(), s) for s in skills]

@@ -14,6 +14,7 @@ _WITH_MARK = {
     )
     for mark, group in (".,", ",.")
 }
+_PLAIN_SIGNS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")  # typeset and full-width forms
 _LONGEST = 50
 
 
@@ -51,7 +52,7 @@ def read_degrees(cell: Cell) -> float:
 
 
 def _tidy(text: str) -> str:
-    return _SPACING.sub("", text.strip().removeprefix("'")).replace("\u2212", "-")
+    return _SPACING.sub("", text.strip().removeprefix("'")).translate(_PLAIN_SIGNS)
 
 
 def _fitting_marks(text: str) -> list[str]:

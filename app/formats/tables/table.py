@@ -67,6 +67,8 @@ class Table:
         self.columns = self._match_columns(vocabulary)
         self.header_at = f"{name}, row {self._header.number}"
         self._mark = self._decimal_mark(grid, options)
+        timed = [each.offset for each in self.columns if each.meaning.form in ("time", "spans")]
+        times.dates.learn_order(_text(_cell(row, offset)) for row in self._rows for offset in timed)
         self.warnings = self._unused(grid.rows[:position])
 
     def records(self) -> list[Record]:

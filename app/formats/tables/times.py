@@ -5,6 +5,7 @@ import re
 from zoneinfo import ZoneInfo
 
 from app.formats.options import ImportOptions
+from app.formats.tables.dates import Dates
 from app.formats.tables.grid import Cell
 from app.formats.tables.headers import SECONDS
 from app.formats.tables.numbers import read_number
@@ -18,7 +19,6 @@ _CLOCK = re.compile(
     r"(\d{1,2})(?:[:h](\d\d)(?::(\d\d))?|h|(?:\.(\d\d))?(?=\s*[ap]))\s*(?:([ap])\.?\s?m\.?)?",
     re.IGNORECASE,
 )
-_DATED = re.compile(r"(\d{1,4})([-./])(\d{1,2})\2(\d{1,4}),?\s+(.+)")
 _BETWEEN_SPANS = re.compile(r"[;|\n]|,\s|\]\s*,\s*\[|(?<=:\d\d),")
 _WITHIN_SPAN = (r"\s(?:-|to)\s|[\u2013\u2014]|\.\.", "/", "-")
 _LONGEST = 1_000
@@ -36,6 +36,7 @@ class Times:
         if self._date and not self._zone:
             message = "With `date`, give this too, such as Europe/Amsterdam or +01:00."
             raise InputError(Fault("/timezone", message))
+        self.dates = Dates()
         self.saw_clock = False
         self.bare: list[tuple[float, str]] = []
         """The times that were plain numbers of no stated unit, and where they stand."""
@@ -45,10 +46,8 @@ class Times:
         if (seconds := _clock(text)) is not None:
             self.saw_clock = True
             return seconds if self._date is None else self._on(self._date, seconds)
-        if dated := _DATED.fullmatch(text[:_LONGEST]):
-            seconds = _clock(dated[5])
-            if seconds is not None:
-                return self._on(_date(dated), seconds)
+        if (dated := self.dates.leading(text)) and (seconds := _clock(dated[1])) is not None:
+            return self._on(dated[0], seconds)
         if re.match(r"\d{4}-\d\d-\d\d[T ]", text):
             return self._stamp(_iso(text))
         if not re.fullmatch(r"[-+\d\s.,'eE]*", text) or text.count("-") > 1:
@@ -112,16 +111,6 @@ def _clock(text: str) -> int | None:
     if match[5]:
         hours = hours % 12 + 12 * (match[5].lower() == "p")
     return hours * _HOUR + minutes * 60 + seconds
-
-
-def _date(match: re.Match[str]) -> dt.date:
-    first, second, third = int(match[1]), int(match[3]), int(match[4])
-    if len(match[1]) == 4:
-        return dt.date(first, second, third)
-    either_way = match[2] != "." and first != second and max(first, second) <= 12
-    if either_way or len(match[4]) != 4:
-        raise ValueError(f"{quoted(match[0])} could be two dates. Write it as 2026-03-02 08:30.")
-    return dt.date(third, first, second) if second > 12 else dt.date(third, second, first)
 
 
 def _iso(text: str) -> dt.datetime:

@@ -5,6 +5,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from app.formats.tables.grid import MAX_COLUMNS, Cell, Grid, Row, bounded, column_letter
@@ -13,6 +14,7 @@ from solvers.core.errors import Fault, InputError
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MAX_UNPACKED = 32 * 2**20  # three times 10,000 wide rows; parsed XML takes far more memory
 _MAX_SHEETS = 50
+_LAST_ROW = 1 << 20
 _MAX_CELLS = 3_000_000  # counting empty ones, which a sheet can declare at no cost
 
 
@@ -68,9 +70,12 @@ def _rows(values: Any, formulas: Any, name: str, budget: Iterator[int]) -> Itera
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # the declared size is often wrong
     for number, (computed, written) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
-        if any(next(budget, None) is None for _ in range(len(computed) + 1)):
+        left = next(islice(budget, len(computed), None), None)
+        if left is None or number > _LAST_ROW:
             message = "The workbook has too many cells, if only empty ones. Save the table as CSV."
             raise InputError(Fault(name, message))
+        if not computed:
+            continue
         for column, (cell, source) in enumerate(zip(computed, written, strict=True)):
             if source.data_type == "f" and cell.value is None and cell.data_type == "n":
                 at = f"{name}, row {number}, column {column_letter(min(column, MAX_COLUMNS))}"
