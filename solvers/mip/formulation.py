@@ -11,13 +11,16 @@ from numpy.typing import ArrayLike
 from solvers.core.network import Floats, Ints
 from solvers.core.plan import Plan, Report
 from solvers.core.progress import Progress
-from solvers.mip.model import Model, Row
+from solvers.mip.model import ABSENT, Model, Row
 
 # What it takes to build a model and solve its first relaxations, with time left to use them.
 _VARIABLES_PER_SECOND = 10_000
 _BYTES_PER_VARIABLE = 4_000
 _MOST_VARIABLES = 400_000
 _ALWAYS_AFFORDABLE = 2_000
+
+WORTHWHILE_VIOLATION = 1e-3
+"""By how much a cut must remove a fractional point to be added."""
 
 SolveFixed = Callable[[ArrayLike, ArrayLike], Floats | None]
 """Takes variables and values to fix them at, and gives the best point that it finds quickly."""
@@ -75,6 +78,10 @@ class Formulation(ABC):
         Setting an `ABSENT` variable also says that it has none.
         """
 
+    def long_shots(self) -> ArrayLike:
+        """Variables with a lower bound of 0 that few good plans use. The root prices them in."""
+        return ()
+
     def neighborhoods(self) -> Sequence[Neighborhood]:
         """For VMND, the cheapest first."""
         return ()
@@ -82,3 +89,9 @@ class Formulation(ABC):
     def initialize(self, solve: SolveFixed) -> None:
         """For VMND with no plan yet: solve restrictions of the model, whose plans are offered."""
         return
+
+
+def point_of(formulation: Formulation, report: Report | None) -> Floats | None:
+    """The point of a complete plan, if the model has one."""
+    values = formulation.values(report.plan) if report and report.feasible else None
+    return None if values is None or values[ABSENT] else values

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from solvers.core.network import Flags, Floats, Ints
 from solvers.mip.model import ABSENT, Model, Row, Term, at_least
 
+_NEAREST = 6
+
 
 class Graph:
     """A link of infinite cost is missing. A set of nodes is a mask, and holds no depot.
@@ -65,6 +67,17 @@ class Graph:
 
     def touching(self, members: Flags) -> Ints:
         return self.variables[members[self.tails] | members[self.heads]]
+
+    def remote(self, distance: Floats) -> Ints:
+        """The links between customers of which neither is among the other's nearest."""
+        if self.size <= _NEAREST + 1:
+            return self.variables[:0]
+        lengths = np.where(self.link == ABSENT, np.inf, distance)
+        outward, inward = (
+            np.partition(lengths, _NEAREST, axis).take(_NEAREST, axis) for axis in (1, 0)
+        )
+        far = lengths[self.tails, self.heads] > np.maximum(outward[self.tails], inward[self.heads])
+        return self.variables[far & self.is_customer[self.tails] & self.is_customer[self.heads]]
 
     def entered(self, members: Flags, times: float, *terms: Term) -> Row:
         """The row `entries into the set + terms >= times`, where a set is left as often.

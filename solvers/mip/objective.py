@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solvers.core.network import Floats
-from solvers.core.progress import Sense
+from solvers.core.progress import Progress, Sense
 from solvers.mip.restriction import Restriction
 
 _STEPS_PER_UNIT = (1, 10, 100)
@@ -32,7 +32,15 @@ class Objective:
     def from_scip(self, value: float) -> float:
         return value / self._factor + self._constant
 
-    def round_up(self, bound: float) -> float:
+    def offer_bound(self, bound: float, progress: Progress, source: str) -> None:
+        """Points that could not beat the best plan may be gone, so no bound passes it."""
+        best, bound = progress.objective, self._round_up(bound)
+        if best is not None and bound >= self.to_scip(best) - self.noise(self.to_scip(best)):
+            progress.offer_bound(best, source)
+        else:
+            progress.offer_bound(self.from_scip(bound), source)
+
+    def _round_up(self, bound: float) -> float:
         if not self.whole or math.isinf(bound):
             return bound
         return max(bound, math.ceil(bound - _ROUNDING_GUARD - 1e-9 * abs(bound)))

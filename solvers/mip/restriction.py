@@ -26,7 +26,11 @@ class Restriction:
         broken = (lower > self._slack).any() or (upper < -self._slack).any()
         return bool(broken or (self.lower > self.upper).any())
 
-    def expand(self, free_values: list[float]) -> Floats:
+    def holds(self, values: Floats) -> bool:
+        """Whether a point agrees with every fixed variable."""
+        return bool((values == self.base)[self.column < 0].all())
+
+    def expand(self, free_values: list[float] | Floats) -> Floats:
         values = self.base.copy()
         values[self.free] = free_values
         return values

@@ -10,14 +10,13 @@ from pyscipopt import SCIP_RESULT
 from solvers.core.network import Floats
 from solvers.core.plan import Report
 from solvers.core.progress import Progress
-from solvers.mip.formulation import Formulation
-from solvers.mip.model import ABSENT, Row
+from solvers.mip.formulation import WORTHWHILE_VIOLATION, Formulation, point_of
+from solvers.mip.model import Row
 from solvers.mip.objective import Objective
 from solvers.mip.plugins import Exchange, LazyRows
 from solvers.mip.restriction import Restriction
 from solvers.mip.scip import FEASIBILITY, Scip
-
-_WORTHWHILE_VIOLATION = 1e-3
+from solvers.mip.sifting import Root, sift
 
 
 class Result(NamedTuple):
@@ -37,12 +36,6 @@ def branch_and_cut(
     return Tree(formulation, progress, source).solve(seconds)
 
 
-def point_of(formulation: Formulation, report: Report | None) -> Floats | None:
-    """The point of a complete plan, if the model has one."""
-    values = formulation.values(report.plan) if report and report.feasible else None
-    return None if values is None or values[ABSENT] else values
-
-
 class Tree:
     """With a `restriction` it is a sub-MIP, which offers its plans and never a bound."""
 
@@ -54,7 +47,6 @@ class Tree:
         restriction: Restriction | None = None,
         settings: Mapping[str, Any] | None = None,
     ) -> None:
-        model = formulation.model
         self.failure: BaseException | None = None
         self.between_nodes: Callable[[], None] = lambda: None
         self.found: Report | None = None
@@ -63,7 +55,8 @@ class Tree:
         self._progress = progress
         self._source = source
         self._proves = restriction is None
-        self._restriction = restriction or Restriction(model, model.lower, model.upper)
+        root = Root(restriction, []) if restriction else sift(formulation, progress, source)
+        self._restriction, self._known_cuts = root
         self._objective = Objective(self._restriction, progress.sense)
         self._cutoff = math.inf
         self._taken: Report | None = None
@@ -87,9 +80,12 @@ class Tree:
     def separate(self) -> Any:
         if self.scip.solver.getDepth() == 0:
             self.scip.note_eliminated()
+        if known := self._known_cuts:
+            self._known_cuts = []
+            return self._add(known, forced=True)
         values = self.scip.lp_values()
         cuts = self._formulation.separate(values, False)
-        worthwhile = [cut for cut in cuts if cut.violation(values) > _WORTHWHILE_VIOLATION]
+        worthwhile = [cut for cut in cuts if cut.violation(values) > WORTHWHILE_VIOLATION]
         return self._add(worthwhile, forced=False) if worthwhile else SCIP_RESULT.DIDNOTFIND
 
     def enforce(self) -> Any:
@@ -157,7 +153,7 @@ class Tree:
 
     def _inject(self, report: Report | None) -> None:
         values = point_of(self._formulation, report) if self._proves else None
-        if report is None or values is None:
+        if report is None or values is None or not self._restriction.holds(values):
             return
         value = self._value(values)
         if abs(self._objective.to_scip(report.objective) - value) <= self._objective.noise(value):
@@ -177,16 +173,8 @@ class Tree:
         return -math.inf if solver.isInfinity(abs(bound)) else min(bound, self._accepted[0])
 
     def _offer_bound(self, bound: float) -> None:
-        """Points that could not beat the best plan may be gone, so no bound passes it."""
-        if not self._proves or bound == -math.inf:
-            return
-        objective, best = self._objective, self._progress.objective
-        value = math.inf if best is None else objective.to_scip(best)
-        bound = objective.round_up(bound)
-        if best is not None and bound >= value - objective.noise(value):
-            self._progress.offer_bound(best, self._source)
-        else:
-            self._progress.offer_bound(objective.from_scip(bound), self._source)
+        if self._proves and bound > -math.inf:
+            self._objective.offer_bound(bound, self._progress, self._source)
 
 
 def _violated(cuts: Iterable[Row], values: Floats) -> list[Row]:

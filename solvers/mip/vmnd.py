@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from solvers.core.network import Floats
 from solvers.core.plan import Report
 from solvers.core.progress import Progress
-from solvers.mip.formulation import Formulation, Neighborhood
+from solvers.mip.formulation import Formulation, Neighborhood, point_of
 from solvers.mip.restriction import Restriction
-from solvers.mip.tree import Result, Tree, point_of
+from solvers.mip.tree import Result, Tree
 
 _SOURCE = "vmnd"
 _EXACT_PER_LOCAL = 1.0

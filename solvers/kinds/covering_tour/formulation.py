@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.core.network import Flags, Floats
+from solvers.core.network import Flags, Floats, Ints
 from solvers.core.plan import Plan, Report
 from solvers.core.schema import TOLERANCE
 from solvers.kinds.covering_tour.cuts import CoveringCuts
@@ -78,6 +78,9 @@ class CoveringFormulation(Formulation):
         covered = (self._instance.covered_by & stops).any(axis=1) & ~stops
         values[self._covers[covered & (self._covers != ABSENT)]] = 1
         return values
+
+    def long_shots(self) -> Ints:
+        return self._graph.remote(self._instance.distance)
 
     def neighborhoods(self) -> list[Neighborhood]:
         return neighborhoods(self._instance, self._graph, self._covers)

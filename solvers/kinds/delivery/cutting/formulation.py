@@ -95,6 +95,12 @@ class DeliveryFormulation(Formulation):
                     self._trips.drive(values, [0, *trip, 0])
         return values
 
+    def long_shots(self) -> Ints:
+        """Rows tie the links of several layers together, so that none is priced in alone."""
+        if len(self._layers) != 1 or self._layers[0].reloads:
+            return self._trips.variables[:0]
+        return self._trips.remote(self._layers[0].reach.direct.distance)
+
     def neighborhoods(self) -> list[Neighborhood]:
         return Neighborhoods(self._trips, self._layers).all() if self._layers else []
 
