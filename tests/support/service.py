@@ -1,4 +1,7 @@
-"""Real `routebound` processes, and a client that talks to them over HTTP."""
+"""Real `routebound` processes, and a client that talks to them over HTTP.
+
+The service's benchmark uses them too, hence the annotations.
+"""
 
 import json
 import os
@@ -6,12 +9,17 @@ import random
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from typing import Any, Self, TypeVar
 
 import httpx
 import psutil
+
+Json = dict[str, Any]
+T = TypeVar("T")
 
 ROOT = Path(__file__).parents[2]
 ROUTEBOUND = (sys.executable, "-P", "-c", "from app.cli import main; main()")
@@ -22,7 +30,7 @@ COMPILE_PATIENCE = 900
 _log_numbers = count(1)
 
 
-def eventually(condition, patience=PATIENCE):
+def eventually(condition: Callable[[], T], patience: float = PATIENCE) -> T:
     """The first true value of `condition()`."""
     deadline, pause = time.monotonic() + patience, 0.01
     while not (value := condition()):
@@ -31,14 +39,14 @@ def eventually(condition, patience=PATIENCE):
     return value
 
 
-def is_gone(process):
+def is_gone(process: psutil.Process) -> bool:
     try:
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
 
 
-def scattered(orders, seed=0):
+def scattered(orders: int, seed: int = 0) -> Json:
     """A problem that is proven at once with five orders, and not for hours with hundreds."""
     chance = random.Random(seed)
     return {
@@ -57,7 +65,7 @@ def scattered(orders, seed=0):
 class Program:
     """A command with `ROUTEBOUND_*` settings. Leaving it ends every process that it started."""
 
-    def __init__(self, directory, *command, **settings):
+    def __init__(self, directory: Path, *command: object, **settings: object) -> None:
         self.log_path = Path(directory, f"{next(_log_numbers)}.log")
         inherited = {
             name: value
@@ -75,16 +83,16 @@ class Program:
                 stderr=log,
             )
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         self.kill()
 
-    def family(self):
+    def family(self) -> list[psutil.Process]:
         return [] if is_gone(self.process) else [self.process, *self.process.children(True)]
 
-    def kill(self):
+    def kill(self) -> None:
         family = self.family()
         for process in family:
             with suppress(psutil.NoSuchProcess):
@@ -92,15 +100,15 @@ class Program:
         self.process.wait()
         eventually(lambda: all(map(is_gone, family)))
 
-    def log(self, message=None, **fields):
+    def log(self, message: str | None = None, **fields: object) -> list[Json]:
         """The entries so far that have this message and these fields."""
         lines = self.log_path.read_text().split("\n")[:-1]
         entries = (json.loads(line) for line in lines if line.startswith("{"))
         wanted = fields | ({"message": message} if message else {})
         return [entry for entry in entries if wanted.items() <= entry.items()]
 
-    def await_log(self, message, patience=PATIENCE, **fields):
-        def found():
+    def await_log(self, message: str, patience: float = PATIENCE, **fields: object) -> Json:
+        def found() -> list[Json]:
             assert not is_gone(self.process), self.log_path.read_text()
             return self.log(message, **fields)
 
@@ -108,36 +116,44 @@ class Program:
 
 
 class Client(httpx.Client):
-    def __init__(self, url, key=None):
+    def __init__(self, url: str, key: str | None = None) -> None:
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         super().__init__(base_url=url, headers=headers, timeout=2 * PATIENCE, trust_env=False)
 
-    def submit(self, problem, **options):
+    def submit(self, problem: Json, **options: Any) -> str:
         """The new job's id."""
         answer = self.post("/v1/jobs", json={"problem": problem, "options": options})
         assert answer.status_code == 202, answer.text
-        return answer.json()["id"]
+        return str(answer.json()["id"])
 
-    def job(self, job_id, **query):
+    def job(self, job_id: str, **query: Any) -> Any:
         return self.get(f"/v1/jobs/{job_id}", params=query).raise_for_status().json()
 
-    def ended(self, job_id):
+    def ended(self, job_id: str) -> Any:
         job = self.job(job_id, wait=PATIENCE)
         assert job["finished_at"], job
         return job
 
-    def solved(self, problem, **options):
+    def solved(self, problem: Json, **options: Any) -> Any:
         return self.ended(self.submit(problem, **options))
 
-    def planned(self, job_id):
+    def planned(self, job_id: str) -> Any:
         """The job, once it has a plan."""
         eventually(lambda: self.job(job_id, plan=False)["outcome"])
         return self.job(job_id)
 
-    def cancel(self, job_id):
+    def cancel(self, job_id: str) -> Any:
         return self.post(f"/v1/jobs/{job_id}/cancel").raise_for_status().json()
 
-    def events(self, job_id, **query):
+    def follow(self, job_id: str, last_seen: int = 0) -> Iterator[Json]:
+        """The job's server-sent events, as they come."""
+        headers = {"Accept": "text/event-stream", "Last-Event-ID": str(last_seen)}
+        with self.stream("GET", f"/v1/jobs/{job_id}/events", headers=headers) as answer:
+            for line in answer.raise_for_status().iter_lines():
+                if line.startswith("data: "):
+                    yield json.loads(line.removeprefix("data: "))
+
+    def events(self, job_id: str, **query: Any) -> Any:
         answer = self.get(f"/v1/jobs/{job_id}/events", params=query)
         return answer.raise_for_status().json()["events"]
 
@@ -145,12 +161,12 @@ class Client(httpx.Client):
 class Service(Program):
     """`routebound serve` on a free port. Entering it waits until it is ready."""
 
-    def __init__(self, directory, **settings):
+    def __init__(self, directory: Path, **settings: Any) -> None:
         settings = {"port": 0, "workers": 2, "data_dir": Path(directory, "data")} | settings
         super().__init__(directory, *ROUTEBOUND, "serve", **settings)
         self._has_workers = settings["workers"] > 0
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         try:
             self.url = self.await_log("Routebound is listening")["url"]
             self.client = Client(self.url)
@@ -163,6 +179,6 @@ class Service(Program):
             raise
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         self.client.close()
         self.kill()
