@@ -34,7 +34,7 @@ _LAST_WORD = 50_000
 def search(problem: InterchangeProblem, options: Options, progress: Progress) -> None:
     instance = Instance(problem)
     if not instance.can_swap:
-        drive(DayAnnealer(instance, options.seed, swap_rate=0), progress)
+        drive(DayAnnealer(instance, options.seed), progress)
         return
     annealer = _RivalledAnnealer(instance, options.seed, progress)
     drive(annealer, progress)
@@ -42,12 +42,12 @@ def search(problem: InterchangeProblem, options: Options, progress: Progress) ->
 
 
 class DayAnnealer(Annealer):
-    def __init__(self, instance: Instance, seed: int, swap_rate: float = _SWAP_RATE) -> None:
+    def __init__(self, instance: Instance, seed: int, swaps: bool = True) -> None:
         self._instance = instance
         orders = np.arange(instance.first_order, instance.size)
         self._nodes = np.append(orders, np.repeat(np.array(instance.interchanges, np.int64), 2))
         """By visit."""
-        self._model = _model(instance, self._nodes, swap_rate)
+        self._model = _model(instance, self._nodes, swaps and instance.can_swap)
         network, locations = instance.network, instance.locations[orders]
         distances = network.distance(instance.depots[:, None], locations)
         described = Orders(
@@ -112,7 +112,7 @@ class _RivalledAnnealer(DayAnnealer):
     def __init__(self, instance: Instance, seed: int, progress: Progress) -> None:
         super().__init__(instance, seed)
         self._progress = progress
-        self._rival = DayAnnealer(instance, seed, swap_rate=0)
+        self._rival = DayAnnealer(instance, seed, swaps=False)
         self._rival.load(Plan())
         self._rival.search.state["constructing"] = True
 
@@ -137,7 +137,7 @@ class _RivalledAnnealer(DayAnnealer):
         self._progress.offer(self._rival.best_plan(), SOURCE)
 
 
-def _model(instance: Instance, nodes: Ints, swap_rate: float) -> Model:
+def _model(instance: Instance, nodes: Ints, swaps: bool) -> Model:
     stops, depots = np.zeros(len(nodes), STOP), np.zeros(len(instance.depots), DEPOT)
     stops["location"], stops["demand"] = instance.locations[nodes], instance.demand[nodes]
     stops["service"] = instance.service[nodes]
@@ -153,7 +153,7 @@ def _model(instance: Instance, nodes: Ints, swap_rate: float) -> Model:
         per_distance=float(instance.rates.per_distance),
         together=instance.together,
         metric=instance.network.surely_metric,
-        swap_rate=float(swap_rate),
+        swap_rate=_SWAP_RATE if swaps else 0.0,
     )
 
 
