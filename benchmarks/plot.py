@@ -38,8 +38,9 @@ def draw(runs: Sequence[Run], title: str, path: Path) -> None:
     for run in runs:
         lines.setdefault((run.solver, run.options.time_limit), []).append(run)
     with rc_context(_STYLE):
-        figure = Figure(figsize=(7.5, 4), layout="constrained")
+        figure = Figure(figsize=(8.5, 4), layout="constrained")
         axes = figure.subplots()
+        axes.set_yscale("symlog", linthresh=1)
         for (solver, limit), own in lines.items():
             solved = [run for run in own if run.plans]
             if not solved:
@@ -53,13 +54,14 @@ def draw(runs: Sequence[Run], title: str, path: Path) -> None:
                 bounds = mean_gaps(solved, "bounds", times)
                 axes.plot(times, bounds, "--", color=line.get_color(), label="its bound")
         axes.set(title=title, xscale="log", xlabel="Seconds", ylabel="Mean gap to best known")
-        axes.set_yscale("symlog", linthresh=1)
         axes.axhline(0, color="grey", linewidth=0.8)
+        if axes.dataLim.ymin >= 0:
+            axes.set_ylim(bottom=0)
         axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
         axes.yaxis.set_major_formatter(FormatStrFormatter("%g%%"))
         axes.yaxis.get_major_locator().set_params(subs=[1, 2, 5])
         axes.grid(alpha=0.25)
-        axes.legend(frameon=False)
+        figure.legend(frameon=False, loc="outside right center")
         figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 

@@ -62,7 +62,7 @@ def solve(
         from app.cli import solving
 
         solving.load_solver(problem.kind, line)
-        line.announce(f"Solving {problem.size:,} orders for up to {options.time_limit:g} s")
+        line.announce(f"Solving for up to {options.time_limit:g} s. Ctrl-C keeps the best plan.")
         watcher = Watcher(line)
         result = solving.run(problem, options, start, watcher, settings.memory_limit_mb * MEGABYTE)
 

@@ -23,13 +23,13 @@ class StatusLine:
         self._logged_at = -math.inf
 
     def announce(self, text: str) -> None:
-        self._progress.reset(self._task, description=text)
-        if self._progress.disable and not self._progress.console.quiet:
-            tell(text)
+        self._progress.reset(self._task, description="")
+        if not self._progress.console.quiet:
+            self._progress.console.print(text, markup=False, highlight=False, soft_wrap=True)
 
     def show(self, standing: Standing) -> None:
         text = figures(standing) + (" (partial)" if standing.outcome == "partial" else "")
-        self._progress.update(self._task, description=f"{text}  - Ctrl-C keeps the best plan")
+        self._progress.update(self._task, description=text)
         is_due = standing.plan is not None and standing.elapsed >= self._logged_at + _LOG_INTERVAL
         if is_due and self._progress.disable and not self._progress.console.quiet:
             self._logged_at = standing.elapsed
@@ -40,7 +40,9 @@ class StatusLine:
 def status_line(quiet: bool) -> Iterator[StatusLine]:
     console = Console(stderr=True, quiet=quiet)
     progress = Progress(
-        *(SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)),
+        SpinnerColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
         console=console,
         transient=True,
         refresh_per_second=5,
