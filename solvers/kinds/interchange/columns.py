@@ -36,9 +36,9 @@ def can_price(instance: Instance) -> bool:
 
 def price_days(instance: Instance, progress: Progress) -> None:
     """Until the relaxation is solved, or its bound has stalled."""
-    ledger = Ledger(DayRelaxation(instance), progress)
+    ledger = Ledger(DayRelaxation(instance), progress, _PATIENCE * progress.options.time_limit)
     guess = ascend(ledger, progress.remaining / 4, passes=3)
-    Tree(ledger, Tactics(), _PATIENCE * progress.options.time_limit).search(guess)
+    Tree(ledger, Tactics()).search(guess)
 
 
 class DayRelaxation:
