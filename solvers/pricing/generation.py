@@ -13,14 +13,14 @@ import numpy as np
 from solvers.core.network import Floats
 from solvers.pricing.ledger import Ledger
 from solvers.pricing.master import Master, Solution
-from solvers.pricing.model import EPSILON, TooHardError
+from solvers.pricing.model import EPSILON
 from solvers.pricing.pricers import Priced, Pricer
 from solvers.pricing.resources import Effort
 from solvers.pricing.routes import Routes
 from solvers.pricing.rows import Prices
 
 _FEW_ROUTES = 8
-_QUICK_PRICING = 0.004
+_QUICK_PRICING = 0.015
 _BOUND_INTERVAL = 1.0
 _BOX_MOVES = 8
 
@@ -62,6 +62,7 @@ class Generation:
         self._smoothing = _Smoothing()
         self._effort: Effort = pricer.first_effort
         self._bound_due = time.process_time() + _BOUND_INTERVAL
+        self._last_seconds = 0.0
         self.bound = -math.inf
         self.prices: Prices | None = None
         """Those that gave `bound`."""
@@ -74,7 +75,7 @@ class Generation:
             self._master.confine(guess - width, guess + width)
             self._smoothing = _Smoothing()
             solution = self._master.solve()
-            while self._improve(solution, Effort.ROUGH) >= _FEW_ROUTES:
+            while self._improve(solution, Effort.FAIR) >= _FEW_ROUTES:
                 solution = self._master.solve()
             if not solution.artificial:
                 break
@@ -99,10 +100,10 @@ class Generation:
                 if self._effort == Effort.EXACT:
                     return solution
                 self._effort = Effort(self._effort + 1)
-            if self._effort == Effort.EXACT and self.seconds > _QUICK_PRICING and not stuck:
-                self._effort = Effort.NARROW
-            elif self._effort == Effort.ROUGH and added < _FEW_ROUTES:
-                self._effort = Effort.NARROW
+            if added < _FEW_ROUTES and self._effort < Effort.KEEN:
+                self._effort = Effort(self._effort + 1)
+            elif self._last_seconds > _QUICK_PRICING and added >= _FEW_ROUTES:
+                self._effort = Effort(max(self._effort - 1, self._pricer.first_effort))
 
     def _settled(self, value: float) -> bool:
         target = self._ledger.target
@@ -111,8 +112,7 @@ class Generation:
 
     def _improve(self, solution: Solution, effort: Effort) -> int:
         """Add routes of negative reduced cost, and tell how many."""
-        if self._ledger.progress.stopped:
-            raise TooHardError
+        self._ledger.require_headway()
         master = self._master
         outer = Prices(master.rows, solution.duals)
         blend = outer if effort == Effort.EXACT else self._smoothing.blend(outer)
@@ -130,7 +130,7 @@ class Generation:
 
     def _price(self, prices: Prices, effort: Effort) -> Priced:
         priced = self._pricer.price(prices, effort)
-        bound = prices.bound(priced.lowest)
+        bound, self._last_seconds = prices.bound(priced.lowest), priced.seconds
         if effort == Effort.EXACT:
             self.seconds = priced.seconds
             self._bound_due = time.process_time() + max(_BOUND_INTERVAL, 5 * priced.seconds)

@@ -31,8 +31,6 @@ from solvers.pricing.sweep import (
     trace,
 )
 
-WIDEST = 10
-"""Arcs per vertex in heuristic pricing."""
 _ROUTES_PER_VERTEX = 3
 _BYTES_PER_DIRECTION = 300_000_000
 
@@ -111,7 +109,7 @@ class Labelling:
             behind = ahead
         else:
             self._half(True, effort)
-            if effort != Effort.ROUGH:
+            if effort >= Effort.KEEN:
                 resources.balance(ahead.size, behind.size)
         joints = np.zeros((len(graph.task), _ROUTES_PER_VERTEX), JOINT)
         join(graph, rules, ahead.labels, behind.labels, float(middle), joints)
@@ -120,7 +118,7 @@ class Labelling:
         joints = joints[np.argsort(joints["cost"])[: min(most, (joints["cost"] < -EPSILON).sum())]]
         routes, totals = drive(self._shop.model, self._owner, self._trace(behind, joints))
         feasible = np.isfinite(routes.cost)
-        if effort == Effort.NARROW:
+        if effort == Effort.KEEN:
             resources.track_binding(totals[:5])
         elif effort == Effort.EXACT and resources.track_binding(totals[:1], 1):
             return self.price(effort, most)
@@ -214,8 +212,7 @@ class Labelling:
             kept=subsets.kept,
             charges=self._prices.charges,
         )
-        widest = model.vertices if effort == Effort.EXACT else WIDEST
-        lay_arcs(self._matrices, backward, graph, widest)
+        lay_arcs(self._matrices, backward, graph, effort.arcs_per_vertex)
         return graph
 
     def _trace(self, behind: Store, joints: np.ndarray) -> Visits:

@@ -50,8 +50,8 @@ class Rules(NamedTuple):
     backward: bool
     scheduled: bool
     """Whether the time of departure is a choice that matters."""
-    remembers: bool
-    """Whether dominance heeds memories. Pricing is exact only if it does."""
+    rivals: int
+    """A label is dropped once so many are cheaper and no further on; in exact pricing, 0: never."""
     primary: int
     """The resource in whose order labels are extended."""
     compared: Ints
@@ -144,17 +144,15 @@ def copy_draft(labels: Labels, slot: int, vertex: int, parent: int, arc: int) ->
 
 
 @inline
-def _dominates(graph: Graph, rules: Rules, labels: Labels, rival: int, slot: int) -> bool:
+def _dominates(
+    graph: Graph, rules: Rules, labels: Labels, rival: int, slot: int, lead: float
+) -> bool:
     values, bits, terms = labels.values, labels.bits, rules.terms
-    if rules.remembers and bits[rival, 0] & ~bits[slot, 0]:
+    if bits[rival, 0] & ~bits[slot, 0]:
         return False
     for index in range(len(rules.compared)):
         if values[rival, rules.compared[index]] > values[slot, rules.compared[index]]:
             return False
-    lead = labels.cost[slot] - labels.cost[rival]
-    lead -= terms.per_delay * max(0.0, values[rival, RELEASE] - values[slot, RELEASE])
-    if not rules.remembers:
-        return lead >= 0
     if rules.scheduled:  # the time that the rival has saved may yet be spent waiting
         lead -= terms.per_duration * (values[slot, BUSY] - values[rival, BUSY])
     for word in range(graph.members.shape[1]):
@@ -168,15 +166,24 @@ def _dominates(graph: Graph, rules: Rules, labels: Labels, rival: int, slot: int
 @inline
 def dominated(graph: Graph, rules: Rules, labels: Labels, slot: int, vertex: int) -> bool:
     """Whether a label of the vertex in a later slot makes this one needless."""
-    cost, primary = labels.cost[slot], labels.values[slot, rules.primary]
-    last = labels.newest[vertex]
+    values, per_delay = labels.values, rules.terms.per_delay
+    cost, primary = labels.cost[slot], values[slot, rules.primary]
+    last, rivals = labels.newest[vertex], 0
     while last > slot:
         block = labels.blocks[last // BLOCK]
         if block["floor"] > cost:
             break
         if block["cost"] <= cost and block["primary"] <= primary:
             for rival in range(last, max(slot, last - last % BLOCK - 1), -1):
-                if labels.cost[rival] <= cost and _dominates(graph, rules, labels, rival, slot):
+                lead = cost - labels.cost[rival]
+                if lead < 0 or values[rival, rules.primary] > primary:
+                    continue
+                if per_delay:
+                    lead -= per_delay * max(0.0, values[rival, RELEASE] - values[slot, RELEASE])
+                    if lead < 0:
+                        continue
+                rivals += 1
+                if rivals == rules.rivals or _dominates(graph, rules, labels, rival, slot, lead):
                     return True
         last = block["previous"]
     return False

@@ -1,16 +1,18 @@
 """Between a model's values and `Progress`: what is left to beat, and what has been proven."""
 
 import math
+import time
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
 from solvers.core.plan import Plan, Report
 from solvers.core.progress import OPTIMAL_GAP, PooledRoute, Progress
-from solvers.pricing.model import EPSILON, RouteModel
+from solvers.pricing.model import EPSILON, RouteModel, TooHardError
 from solvers.pricing.routes import Routes, Walk, feasible_routes
 
 SOURCE = "branch_and_price"
 _RECENT_ROUTES = 5_000
+_HEADWAY = 0.02  # of the gap
 
 
 class Translator(Protocol):
@@ -29,13 +31,18 @@ class Translator(Protocol):
 
 
 class Ledger:
-    def __init__(self, translator: Translator, progress: Progress) -> None:
+    def __init__(
+        self, translator: Translator, progress: Progress, patience: float = math.inf
+    ) -> None:
+        """`patience` is how many seconds the bound may go without headway."""
         self.model = translator.model
         self.progress = progress
         self._translator = translator
         self._best_solution = math.inf  # of the model, whether or not it made a plan
         self._routes_read = 0
         self._plan_read: Report | None = None
+        self._patience = patience
+        self._headway = -math.inf, time.monotonic()
 
     @property
     def upper(self) -> float:
@@ -58,6 +65,16 @@ class Ledger:
         """The job's bound, whichever method gave it."""
         bound = math.inf if self.progress.infeasible else self.progress.bound
         return -math.inf if bound is None else (bound - self.model.offset) / self.model.unit
+
+    def require_headway(self) -> None:
+        """Raise if the job has stopped or the bound has stalled."""
+        (before, when), proven = self._headway, self.proven
+        if proven - before > _HEADWAY * min(self.upper - proven, abs(proven)):
+            self._headway = proven, time.monotonic()
+        elif time.monotonic() > when + self._patience:
+            raise TooHardError
+        if self.progress.stopped:
+            raise TooHardError
 
     def state_bound(self, value: float, source: str = SOURCE) -> None:
         """No solution that is still of interest costs less than `value`."""

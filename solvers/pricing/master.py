@@ -151,7 +151,7 @@ class Master:
         """The costs and upper bounds of the shortfalls and surpluses."""
         costs = np.append(self._box[1], -self._box[0])
         usable = np.isfinite(costs)
-        return np.where(usable, costs, 0).tolist(), (usable * self._lp.infinity()).tolist()
+        return np.where(usable, costs, 0).tolist(), usable.astype(float).tolist()
 
     def _add_columns(self, routes: Routes, banned: Flags) -> None:
         if len(routes):

@@ -29,7 +29,8 @@ _MIP_SECONDS = 3.0
 class Tactics:
     neighbors: int = 8
     """How many tasks each vertex remembers at first."""
-    cuts: bool = True
+    capacity_cuts: bool = True
+    subset_cuts: bool = True
     listed_labels: int = 400_000
     """Listing routes is given up beyond this many labels."""
     mip_routes: int = 1_500
@@ -66,6 +67,10 @@ class NodeSolver:
     @property
     def closed(self) -> bool:
         return self._node.bound >= self._ledger.target
+
+    @property
+    def _gap(self) -> float:
+        return self._ledger.target - self.generation.bound + 10 * EPSILON
 
     def generate(self, guess: Floats | None = None) -> None:
         """Solve the node's LP. `guess` is near the duals of the tasks."""
@@ -104,6 +109,7 @@ class NodeSolver:
             trials = max(6, 24 >> node.depth // 2)
             target = self._ledger.target
             if rows := choose_branches(self._model, self.master, self.solution, target, trials):
+                self._tactics.tally["branchings"] += 1
                 snapshot = self.master.snapshot()
                 return [self._child(snapshot, row) for row in rows]
             if not self._forbid_cycles():
@@ -130,18 +136,16 @@ class NodeSolver:
 
     def _cut(self, with_subsets: bool) -> bool:
         """Tells whether the LP has changed."""
-        if not self._tactics.cuts:
-            return False
-        model, solution, tally = self._model, self.solution, self._tactics.tally
+        model, solution, tactics = self._model, self.solution, self._tactics
         cheap = self.generation.seconds < _SLOW_PRICING
         grown = cheap and self._forbid_cycles()
-        cuts = capacity_cuts(model, solution)
-        tally["capacity_cuts"] += len(cuts)
-        if cheap and (with_subsets or not (cuts or grown)):
+        cuts = capacity_cuts(model, solution) if tactics.capacity_cuts else []
+        tactics.tally["capacity_cuts"] += len(cuts)
+        if tactics.subset_cuts and cheap and (with_subsets or not (cuts or grown)):
             forgetful = isinstance(self._node.pricer, GraphPricer)
             most = 40 if forgetful else 80
             subsets = subset_cuts(model, solution, self.master.rows.rows, most, forgetful)
-            tally["subset_cuts"] += len(subsets)
+            tactics.tally["subset_cuts"] += len(subsets)
             cuts += subsets
         self.master.add_rows(cuts)
         return grown or bool(cuts)
@@ -162,26 +166,31 @@ class NodeSolver:
 
     def _narrow(self) -> None:
         """A route whose reduced cost passes the gap is in no solution that is of interest."""
-        node, prices, tactics = self._node, self.generation.prices, self._tactics
-        gap = self._ledger.target - self.generation.bound + 10 * EPSILON
-        if prices is None:
+        node = self._node
+        if isinstance(node.pricer, GraphPricer):
+            self._eliminate_arcs()
+        prices = self.generation.prices
+        if isinstance(node.pricer, ListPricer) and prices is not None and not self.closed:
+            node.pricer = listed = node.pricer.narrowed(prices, self._gap, 0)
+            if len(listed.routes) < self._tactics.mip_routes:
+                self._finish(listed, prices)
+
+    def _eliminate_arcs(self) -> None:
+        """And list the routes that are left, if they may be few enough."""
+        node, prices, gap = self._node, self.generation.prices, self._gap
+        if prices is None or gap >= 0.85 * node.narrowed_at or math.isinf(self._ledger.upper):
             return
+        labels = self._tactics.listed_labels if gap < 0.7 * node.listing_failed_at else 0
+        node.narrowed_at = gap
+        node.listing_failed_at = gap if labels else node.listing_failed_at
+        with contextlib.suppress(TooHardError):
+            node.pricer = node.pricer.narrowed(prices, gap, labels)
         if isinstance(node.pricer, ListPricer):
-            node.pricer = node.pricer.narrowed(prices, gap, 0)
-        elif gap < 0.85 * node.narrowed_at and math.isfinite(self._ledger.upper):
-            labels = tactics.listed_labels if gap < 0.7 * node.listing_failed_at else 0
-            node.narrowed_at = gap
-            node.listing_failed_at = gap if labels else node.listing_failed_at
-            with contextlib.suppress(TooHardError):
-                node.pricer = node.pricer.narrowed(prices, gap, labels)
-            if isinstance(node.pricer, ListPricer):
-                tactics.tally["listings"] += 1
-                self._stop_forgetting()
-                self.generate()
-                return self._narrow() if not self.closed else None
+            self._tactics.tally["listings"] += 1
+            self._stop_forgetting()
+            self.generate()
+        else:
             self.master.ban(~node.pricer.admits(self.master.routes))
-        if isinstance(node.pricer, ListPricer) and len(node.pricer.routes) < tactics.mip_routes:
-            self._finish(node.pricer, prices)
 
     def _stop_forgetting(self) -> None:
         """Without labelling, a limited memory gains nothing."""

@@ -13,6 +13,7 @@ from solvers.pricing.rows import Rows
 
 _SETTINGS = {
     "misc/catchctrlc": False,
+    "timing/clocktype": 1,  # CPU time, so that a busy machine does not cut it short
     "misc/usesymmetry": 0,
     "conflict/enable": False,
     "presolving/maxrestarts": 0,

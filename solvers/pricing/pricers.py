@@ -90,7 +90,7 @@ class ListPricer:
     def without(self, row: ArcRow) -> Self:
         return replace(self, routes=self.routes[~row.counts(self.routes)])
 
-    def narrowed(self, prices: Prices, gap: float, most_labels: int) -> "Pricer":
+    def narrowed(self, prices: Prices, gap: float, most_labels: int) -> Self:
         return replace(self, routes=self.routes[prices.reduced_costs(self.routes) < gap])
 
 

@@ -1,5 +1,6 @@
 """Which resources a class's labels must track. One that seldom binds is ignored until it does."""
 
+import sys
 from enum import IntEnum
 
 import numpy as np
@@ -13,11 +14,20 @@ _NEARLY_BINDING = 0.9
 
 
 class Effort(IntEnum):
+    """Heuristic pricing keeps few arcs and few labels."""
+
     ROUGH = 0
-    """Few arcs, and dominance by cost and one resource."""
-    NARROW = 1
-    """Few arcs."""
-    EXACT = 2
+    FAIR = 1
+    KEEN = 2
+    EXACT = 3
+
+    @property
+    def arcs_per_vertex(self) -> int:
+        return (10, 12, 20, sys.maxsize)[self]
+
+    @property
+    def rivals(self) -> int:
+        return (1, 4, 16, 0)[self]
 
 
 class Resources:
@@ -89,8 +99,7 @@ class Resources:
     def rules(self, backward: bool, effort: Effort) -> Rules:
         """Exact pricing relaxes what is not tracked; the others obey it without comparing it."""
         tracked = self._tracked if effort == Effort.EXACT else self._limited()
-        compared = {self.primary} if effort == Effort.ROUGH else self._compared(backward)
-        return self._rules(backward, effort != Effort.ROUGH, tracked, compared)
+        return self._rules(backward, effort, tracked, self._compared(backward))
 
     def listing_rules(self) -> Rules:
         """Every rule, and every resource that tells apart routes with the same tasks."""
@@ -101,7 +110,7 @@ class Resources:
             compared |= {TIME, LEAVE} if self._lasting or self._released_late else {TIME}
             if not (self._lasting or self._released_late):
                 compared.remove(BUSY)
-        return self._rules(False, True, self._limited(), compared)
+        return self._rules(False, Effort.EXACT, self._limited(), compared)
 
     def _limited(self) -> set[int]:
         return self._tracked | set(np.flatnonzero(np.isfinite(self._limits)).tolist())
@@ -115,7 +124,7 @@ class Resources:
         return compared | {RELEASE} if self._released_late else compared
 
     def _rules(
-        self, backward: bool, remembers: bool, tracked: set[int], compared: set[int]
+        self, backward: bool, effort: Effort, tracked: set[int], compared: set[int]
     ) -> Rules:
         limit = np.full(len(self._limits), np.inf)
         limit[list(tracked)] = self._limits[list(tracked)]
@@ -123,7 +132,7 @@ class Resources:
         return Rules(
             backward=backward,
             scheduled=self.timed and BUSY in tracked,
-            remembers=remembers,
+            rivals=effort.rivals,
             primary=self.primary,
             compared=np.array(sorted(compared), np.int64),
             limit=limit,

@@ -142,7 +142,8 @@ def sweep(
 ) -> int:
     """Extend queued labels in the order of the primary resource, for a few milliseconds."""
     counters, primary, values = agenda.counters, rules.primary, labels.values
-    simple = len(rules.compared) == 1 and rules.terms.per_delay == 0
+    rough = rules.rivals == 1
+    simple = (rough or len(rules.compared) == 1) and rules.terms.per_delay == 0
     pause_at = counters[WORK] + _WORK_PER_CALL
     while counters[QUEUED]:
         if counters[WORK] > pause_at:
@@ -179,7 +180,7 @@ def sweep(
             copy_draft(labels, filed, head, slot, arc)
             if simple and labels.cost[DRAFT] < blank["cost"]:
                 remembered = 0
-                for word in range(labels.bits.shape[1] if rules.remembers else 0):
+                for word in range(0 if rough else labels.bits.shape[1]):
                     remembered |= labels.bits[DRAFT, word]
                 if not remembered:
                     blank["cost"], blank["primary"] = labels.cost[DRAFT], values[DRAFT, primary]

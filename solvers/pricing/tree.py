@@ -1,4 +1,4 @@
-"""The search tree, best bound first, with a set-partitioning pass over good routes between nodes."""
+"""The search tree, best bound first, with set-partitioning passes over the good routes."""
 
 import heapq
 import math
@@ -26,12 +26,10 @@ _SEEDS_PER_TASK = 5
 _COMBINED_ROUTES = 2_500
 _SHARED_ROUTES = 600
 _COMBINING_SHARE = 0.1
-_HEADWAY = 0.02  # of the gap
 
 
 class Tree:
-    def __init__(self, ledger: Ledger, tactics: Tactics, patience: float = math.inf) -> None:
-        """It gives up after `patience` seconds in which the bound has made no headway."""
+    def __init__(self, ledger: Ledger, tactics: Tactics) -> None:
         self._ledger, self._tactics, self._model = ledger, tactics, ledger.model
         self._open: list[tuple[float, int, Node]] = []
         self._numbers = count()
@@ -39,16 +37,12 @@ class Tree:
         self._fleet_rows = Rows(self._model, fleet_rows(self._model))
         self._good_routes = Routes.none()
         self._began, self._combining = time.monotonic(), 0.0
-        self._patience = patience
-        self._headway = ledger.proven, self._began
 
     def search(self, guess: Floats | None = None) -> None:
         """Until the model is solved or proves too hard. `guess` is near the duals of the tasks."""
         try:
             self._solve(self._root(), guess)
             while self._open and self._least_bound() < min(self._ledger.target, self._unresolved):
-                if self._stalled():
-                    return
                 self._solve(heapq.heappop(self._open)[2], None)
         except TooHardError:
             return
@@ -97,13 +91,6 @@ class Tree:
 
     def _state_bound(self, current: float) -> None:
         self._ledger.state_bound(min(current, self._least_bound(), self._unresolved))
-
-    def _stalled(self) -> bool:
-        ledger, (bound, when) = self._ledger, self._headway
-        if not ledger.proven - bound < _HEADWAY * min(ledger.upper - bound, abs(bound)):
-            self._headway = ledger.proven, time.monotonic()
-            return False
-        return time.monotonic() > when + self._patience
 
     def _combine(self, solver: NodeSolver) -> None:
         """Look for a better plan among the search's routes and the master's."""

@@ -22,13 +22,14 @@ from solvers.pricing.node import Tactics
 from solvers.pricing.tree import TINY, Tree
 from solvers.pricing.warm_up import exercise
 
-_MOST_VERTICES = 3_500
+_MOST_VERTICES = 2_500
 _MOST_PRICED_VERTICES = 1_200
-_MOST_PRICED_TASKS = 500
+_MOST_PRICED_TASKS = 600
+_PRICED_TASKS_IN_A_SECOND = 70
 _MOST_TASKS_FOR_ARC_MODEL = 60
 _MOST_TASKS_ON_LONG_ROUTES = 200
 _LONG_ROUTE = 30
-_PATIENCE = 0.3  # of the time limit
+_PATIENCE = 0.4  # of the time limit
 
 
 def branch_and_price(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
@@ -59,13 +60,14 @@ def _price(instance: Instance, progress: Progress, patience: float) -> None:
     if not tasks or not instance.fleets:
         _settle_without_routes(instance, progress)
     elif vertices <= _MOST_VERTICES:
-        ledger = Ledger(DeliveryTranslator(instance, progress.checker), progress)
-        if tasks > _MOST_PRICED_TASKS or vertices > _MOST_PRICED_VERTICES:
+        ledger = Ledger(DeliveryTranslator(instance, progress.checker), progress, patience)
+        most = min(_MOST_PRICED_TASKS, _PRICED_TASKS_IN_A_SECOND * math.sqrt(progress.remaining))
+        if tasks > max(TINY, most) or vertices > _MOST_PRICED_VERTICES:
             ascend(ledger, progress.remaining)
             return
         passes = 2 + (tasks / 50) ** 2
         guess = ascend(ledger, progress.remaining / 2, passes) if tasks > TINY else None
-        Tree(ledger, Tactics(), patience).search(guess)
+        Tree(ledger, Tactics()).search(guess)
 
 
 def _settle_without_routes(instance: Instance, progress: Progress) -> None:
