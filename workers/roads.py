@@ -62,7 +62,7 @@ def load_roads(
     with _Osrm(settings, problem.travel.profile, max(seconds, _LEAST_PATIENCE)) as osrm:
         cache = cache if len(points) <= _LARGEST_CACHED else None
         distances, durations, snapped_by = osrm.matrices(points, cache)
-    far = np.flatnonzero(snapped_by > settings.osrm_snap_limit)
+    far = np.flatnonzero(snapped_by > settings.osrm_snap_limit).tolist()
     raise_faults(_off_the_map(problem, location, snapped_by[location]) for location in far)
     problem.network.use_matrices(distances, durations)
 

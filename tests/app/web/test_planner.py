@@ -16,7 +16,7 @@ expect = pytest.importorskip("playwright.sync_api").expect
 AN_HOUR = "3600"
 DROP = """(files) => {
     const dataTransfer = new DataTransfer();
-    for (const [name, text] of Object.entries(files)) dataTransfer.items.add(new File([text], name));
+    for (const name in files) dataTransfer.items.add(new File([files[name]], name));
     document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
 }"""
 # Keeps the number of points in the longest line that is drawn on any canvas.
@@ -173,3 +173,5 @@ def test_a_queued_job_is_drawn_over_the_operators_tiles(page, tmp_path):
             expect(page.locator(".map-note")).to_contain_text("© Survey")
             zoom, x, _ = map(int, re.findall(r"\d+", eventually(lambda: tiles.requests)[0].path))
             assert 360 * x / 2**zoom - 180 == pytest.approx(5, abs=0.5)
+            policy = service.client.get("/").headers["Content-Security-Policy"].split("; ")
+            assert [rule for rule in policy if tiles.url in rule] == [f"img-src 'self' {tiles.url}"]

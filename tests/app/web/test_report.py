@@ -47,21 +47,21 @@ def figure(page, label):
     return page.locator(".figure", has=page.get_by_text(label, exact=True))
 
 
-def position_on_map(page, name):
-    """Where the map draws an order, found by pointing at the canvas."""
+def positions_on_map(page):
+    """Where the map draws each order, found by pointing all over the canvas."""
     return page.locator(".map > canvas").evaluate(
-        """(canvas, name) => {
+        """(canvas) => {
             const { left, top, width, height } = canvas.getBoundingClientRect();
-            const tooltip = document.querySelector(".tooltip");
-            for (let y = 0; y < height; y += 14) for (let x = 0; x < width; x += 14) {
-                const at = { clientX: left + x, clientY: top + y };
-                canvas.dispatchEvent(new PointerEvent("pointermove", at));
-                if (!tooltip.hidden && tooltip.firstChild.textContent === name) {
-                    return [at.clientX, at.clientY];
+            const [tooltip, found] = [document.querySelector(".tooltip"), {}];
+            for (let y = top; y < top + height; y += 16) {
+                for (let x = left; x < left + width; x += 16) {
+                    const at = { clientX: x, clientY: y };
+                    canvas.dispatchEvent(new PointerEvent("pointermove", at));
+                    if (!tooltip.hidden) found[tooltip.firstChild.textContent] ??= [x, y];
                 }
             }
-        }""",
-        name,
+            return found;
+        }"""
     )
 
 
@@ -82,7 +82,7 @@ def test_a_partial_plan_gives_its_figures_and_reasons_and_loads_nothing(page, op
 def test_a_click_on_the_map_or_a_search_opens_the_route(page, open_report):
     open_report(*checked({"orders": [order("a"), order("b")]}, route("a"), route("b")))
 
-    page.mouse.click(*position_on_map(page, "b"))
+    page.mouse.click(*positions_on_map(page)["b"])
     expect(page.locator(".panel .lead")).to_contain_text("van 2")
     page.get_by_label("Find an order").fill("A")
     expect(page.locator(".timeline-row[aria-pressed=true]")).to_contain_text("van 1")
@@ -186,7 +186,7 @@ def test_places_with_only_a_matrix_keep_their_proportions(page, open_report, no_
     }
     open_report(*checked(problem, route(*"abcd")))
 
-    drawn = {name: position_on_map(page, name) for name in "abcd"}
+    drawn = positions_on_map(page)
     scales = [
         dist(drawn[one], drawn[other]) / dist(PLACES[one], PLACES[other])
         for one, other in combinations("abcd", 2)
@@ -220,7 +220,7 @@ def test_markup_in_names_stays_text(page, open_report):
 
     for selector in ("h1", ".timeline-row .name", "button.stop strong"):
         expect(page.locator(selector)).to_have_text(name)
-    assert position_on_map(page, name)
+    assert name in positions_on_map(page)
     assert page.locator("b").count() == 0
 
 

@@ -4,7 +4,7 @@ import { isActive } from "../view/summary.js";
 import { getJson, isTransient, jobPath, streamEvents } from "./api.js";
 
 const TICK_MS = 250;
-const RETRY_MS = 1500;
+const RETRY_MS = 1000;
 // After fetching and drawing a plan, rest this many times as long, so large plans hog nothing.
 const REST_FACTOR = 3;
 
@@ -87,6 +87,7 @@ export class JobFollower {
     } catch (error) {
       if (!isTransient(error)) throw error;
       this.onConnection(false);
+      await sleep(RETRY_MS);
     }
   }
 }

@@ -59,5 +59,10 @@ function picture({ routes = [], reach }) {
       stopsOf(points).map(([cx, cy]) => svg("circle", { cx, cy, r: 4 })),
     );
   const depot = (route) => svg("path", { d: `M${stopsOf(route)[0]}m0-8 7 6v8h-14v-8z` });
-  return svg("svg", { viewBox: "0 0 240 100", "aria-hidden": true }, routes.map(drawn), routes.map(depot));
+  return svg(
+    "svg",
+    { viewBox: "0 0 240 100", "aria-hidden": true },
+    routes.map(drawn),
+    routes.map(depot),
+  );
 }

@@ -24,7 +24,7 @@ export class Chart {
     // Where no complete plan exists, earlier bounds on one mean nothing.
     const bound = job.outcome === "infeasible" ? [] : stepsOf("bound", [...events, job]);
     if (!objective.length && !bound.length) {
-      return fill(this.#body, element("p.empty", "No plan or bound yet."));
+      return fill(this.#body, element("p.empty", "No plan or bound to show."));
     }
     const end = Math.max(job.elapsed ?? 0, events.at(-1)?.elapsed ?? 0, 0.01);
     const [low, high] = rangeOf(objective, bound);
@@ -45,7 +45,7 @@ export class Chart {
       svg(
         "svg",
         { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label },
-        multiples(roundStep((high - low) / 4), low, high).map((value) =>
+        multiples(roundStep((high - low) / 6), low, high).map((value) =>
           valueTick(value, y(value)),
         ),
         timeTicks(end).map((time) =>

@@ -43,7 +43,7 @@ export function words(name) {
 export function jobName(job) {
   const name = job.metadata?.name;
   if (typeof name === "string" && name) return name;
-  return job.id ? `${job.parent ? "Replan" : "Job"} ${job.id.slice(-8)}` : "Plan";
+  return job.id ? `Job ${job.id.slice(-8)}` : "Plan";
 }
 
 /** The least of 1, 2 or 5 times a power of ten that is at least `rough`. */

@@ -9,7 +9,7 @@ const ROW_PIXELS = 28;
 const ROWS_DRAWN = 24;
 const TRACK_UNITS = 1000;
 const THINNEST_BLOCK = 4;
-const PIXELS_PER_TICK = 130;
+const PIXELS_PER_TICK = 60;
 const BLOCKS = {
   wait: "Waiting",
   service: "Service",
@@ -78,7 +78,7 @@ export class Timeline {
 
   #draw() {
     const { routes, territory } = this.#scene;
-    const count = Math.max(2, this.#axis.clientWidth / PIXELS_PER_TICK) * 1.6;
+    const count = Math.max(3, this.#axis.clientWidth / PIXELS_PER_TICK);
     const ticks = routes.length ? territory.units.ticks(this.#span.from, this.#span.to, count) : [];
     const label = (time) =>
       element(
