@@ -103,7 +103,7 @@ def _store(request: Request, service: Service, tenant: str, submission: Submissi
         lane="short" if job.options.time_limit <= settings.short_job_limit else "long",
         request_id=request.state.request_id,
         idempotency_key=hashlib.sha256(key.encode()).hexdigest() if key else None,
-        fingerprint=submission.fingerprint() if key else None,
+        fingerprint=submission.fingerprint,
         road_profile=submission.road_profile,
         webhook=submission.webhook,
     )

@@ -34,21 +34,16 @@ class Submission:
     documents: Documents
     warnings: list[JobWarning]
     road_profile: str | None
+    fingerprint: str = ""
+    """Of what was sent, so that neither an upgrade nor a setting changes it."""
     metadata: dict[str, Any] = field(default_factory=dict)
     webhook: str | None = None
     parent: str | None = None
 
-    def fingerprint(self) -> str:
-        """Equal for requests that mean the same, however they were spaced or compressed."""
-        small = [self.options.to_json(), self.metadata, self.webhook, self.parent]
-        digest = hashlib.sha256(orjson.dumps(small, option=orjson.OPT_SORT_KEYS))
-        digest.update(self.documents.problem)
-        digest.update(self.documents.initial_plan or b"")
-        return digest.hexdigest()
-
 
 def from_json(settings: Settings, body: bytes) -> Submission:
-    request = parse(JobRequest, _enveloped(limits.decode(body, settings)))
+    document = limits.decode(body, settings)
+    request = parse(JobRequest, _enveloped(document))
     limits.require_small_metadata(request.metadata)
     webhook = request.webhook.url if request.webhook else None
     if webhook is not None and not is_allowed(webhook, settings.webhook_hosts):
@@ -60,7 +55,9 @@ def from_json(settings: Settings, body: bytes) -> Submission:
             check(_without_roads(problem), request.initial_plan)  # only its ids must be right
     with _under("/options"):
         submission = _submission(problem, request.options, request.initial_plan, settings)
-    return replace(submission, metadata=request.metadata, webhook=webhook)
+    return replace(
+        submission, fingerprint=_fingerprint(document), metadata=request.metadata, webhook=webhook
+    )
 
 
 def from_file(
@@ -76,7 +73,11 @@ def from_file(
     require_road_server(imported.problem, settings)
     submission = _submission(imported.problem, options, None, settings)
     notes = [JobWarning(code=code, message=message) for code, message in imported.warnings]
-    return replace(submission, warnings=notes + submission.warnings)
+    query = [part.model_dump(mode="json", exclude_unset=True) for part in (reading, options)]
+    files = [hashlib.sha256(file or b"").hexdigest() for file in (content, vehicles)]
+    return replace(
+        submission, fingerprint=_fingerprint(files, query), warnings=notes + submission.warnings
+    )
 
 
 def from_replan(settings: Settings, body: bytes, parent: Record, stored: Documents) -> Submission:
@@ -96,6 +97,7 @@ def from_replan(settings: Settings, body: bytes, parent: Record, stored: Documen
     return replace(
         submission,
         documents=submission.documents._replace(routes=stored.routes),
+        fingerprint=_fingerprint(parent.job.id, changes),
         metadata=parent.job.metadata,
         webhook=parent.webhook,
         parent=parent.job.id,
@@ -111,6 +113,10 @@ def check_plan(settings: Settings, body: bytes) -> bytes:
     with _under("/plan"):
         report = check(problem, request.plan)
     return orjson.dumps(report.model_dump(exclude={"plan"}) | {"plan": report.plan.to_json()})
+
+
+def _fingerprint(*documents: Any) -> str:
+    return hashlib.sha256(orjson.dumps(documents, option=orjson.OPT_SORT_KEYS)).hexdigest()
 
 
 def _enveloped(document: Any) -> Any:
