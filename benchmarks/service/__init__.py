@@ -1,0 +1,1 @@
+"""Measures a real `routebound serve` on generated problems: `python -m benchmarks.service`."""
