@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.suite import Case, Data, Json, Suite
 from solvers.core.options import Options
 
-# Group means in Larrain et al., "Exact solution methods for the multi-period vehicle routing problem
-# with due dates": the best of Table 4 for one vehicle, and Tables 8 and 9 for two and three.
+# Group means in Larrain et al., "Exact solution methods for the multi-period vehicle routing
+# problem with due dates": the best of Table 4 for one vehicle, Tables 8 and 9 for two and three.
 _PAPER_MEANS = {
     "25/3/h": (3641.3, 3634.7, 3634.7),
     "50/3/h": (4841.6, 4841.6, 4841.6),

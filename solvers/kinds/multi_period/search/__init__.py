@@ -19,8 +19,9 @@ from solvers.search.neighbors import nearest_orders
 from solvers.search.state import Orders, best_chains, clear, new_search
 
 _STRING = 10
-_FIXED_REMOVED = 10
-_FREE_REMOVED = 5
+_LONGEST_STRING = 50
+_REMOVED = 10
+_FREE_REMOVED = 5  # quantities are slow to put back
 
 
 def search(problem: MultiPeriodProblem, options: Options, progress: Progress) -> None:
@@ -30,7 +31,7 @@ def search(problem: MultiPeriodProblem, options: Options, progress: Progress) ->
 class PeriodAnnealer(Annealer):
     # Moving a neighbourhood to another period is a long way uphill.
     hottest = 2.0
-    coldest = 0.02
+    coldest = 0.03
 
     def __init__(self, instance: Instance, seed: int = 0) -> None:
         self._instance, self._model = instance, model_of(instance)
@@ -49,11 +50,14 @@ class PeriodAnnealer(Annealer):
         moves.advance(self._model, self.search, attempts)
 
     def steer(self, fraction: float) -> None:
-        """Now and then, ruin a good part of a long route. Quantities are dear to put back."""
+        """Small ruins, which are quick, take turns with large ones, which get out of dead ends."""
         state = self.search.state[0]
-        usual = _FREE_REMOVED if self._instance.free.any() else _FIXED_REMOVED
-        longest = max(_STRING, state["typical_route"]) if next(self._sweeping) else _STRING
-        state["max_string"], state["mean_removed"] = longest, usual * (longest / _STRING) ** 0.5
+        if next(self._sweeping):
+            longest = np.clip(state["typical_route"], _STRING, _LONGEST_STRING)
+            removed = _REMOVED * (longest / _STRING) ** 0.5
+        else:
+            longest, removed = _STRING, _FREE_REMOVED if self._instance.free.any() else _REMOVED
+        state["max_string"], state["mean_removed"] = longest, removed
 
     def load(self, plan: Plan) -> None:
         self.load_tours(self._instance.tours(plan))
