@@ -78,6 +78,8 @@ class Master:
             if share > _USED:
                 np.add.at(support, (column.walk[:-1], column.walk[1:]), share)
         sets = capacity_sets(support + support.T, self._required * 1.0, self._units.capacity)
+        # A set that is excused by a skipped order stays violated, and must not come again.
+        sets = sets[~(sets[:, None] == self._sets).all(axis=2).any(axis=1)]
         if not self._columns or not len(sets):
             return False
         entered = np.array([_times_entered(sets, column.walk) for column in self._columns]).T
