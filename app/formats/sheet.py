@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ _COLUMNS = (
     *("period", "vehicle", "unit", "stop", "type", "order", "location", "lat", "lon", "x", "y"),
     *("time", "arrival", "start", "departure", "quantity", "load", "note"),
 )
+_TIMES = ("arrival", "start", "departure")
 _ALWAYS = {"vehicle", "unit", "stop", "type", "order", "location"}
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 _TWO_DAYS = 172_800
@@ -42,10 +44,15 @@ def _rows(plan: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         in_seconds = any("lat" in stop for stop in route["stops"])
         for number, stop in enumerate(route["stops"]):
             time = clock_time(stop.get("start", stop.get("departure")), in_seconds)
-            yield {**stop, **whose, "stop": number, "time": time, "note": _note(stop)}
+            times = {name: _rounded(stop[name]) for name in _TIMES if name in stop}
+            yield {**stop, **whose, **times, "stop": number, "time": time, "note": _note(stop)}
     for left_out in plan.get("unassigned", ()):
         note = left_out.get("detail") or left_out["reason"]
         yield {"type": "unassigned", "order": left_out["order"], "note": note}
+
+
+def _rounded(time: float | str) -> float | str:
+    return re.sub(r"\.\d+", "", time) if isinstance(time, str) else round(time, 2)
 
 
 def _note(stop: Mapping[str, Any]) -> str | None:

@@ -16,7 +16,7 @@ def plan(order="a"):
     served = {"type": "order", "order": order, "location": "shop", "lat": 52.5, "lon": -5.5}
     stops = [
         {"type": "start", **HUB, "departure": 28_800.0, "load": {"kg": 9.0}},
-        served | {"arrival": 30_000.5, "start": 30_600.0, "quantity": {"kg": 9.0}},
+        served | {"arrival": 30_000.50123, "start": 30_600.0, "quantity": {"kg": 9.0}},
         {"type": "break", "id": "lunch", "start": 43_200.0},
         {"type": "end", **HUB, "departure": 46_800.0},
     ]
@@ -41,6 +41,7 @@ def test_the_sheet_has_a_row_for_each_stop_and_each_order_left_out():
         ("unassigned", "", "Too heavy."),
     ]
     assert (sheet[1]["quantity.kg"], sheet[1]["lon"]) == ("9", "-5.5")
+    assert sheet[1]["arrival"] == "30000.5"
     assert "period" not in sheet[0]
 
 
