@@ -172,7 +172,7 @@ class Service(Program):
             self.client = Client(self.url)
             self.client.get("/healthz").raise_for_status()
             if self._has_workers:
-                self.await_log("Workers are ready", COMPILE_PATIENCE)
+                eventually(self._workers_started, COMPILE_PATIENCE)
                 eventually(lambda: self.client.get("/readyz").is_success)
         except BaseException:
             self.kill()
@@ -182,3 +182,8 @@ class Service(Program):
     def __exit__(self, *_: object) -> None:
         self.client.close()
         self.kill()
+
+    def _workers_started(self) -> bool:
+        crashed = is_gone(self.process) or self.log("Restarting the workers")
+        assert not crashed, self.log_path.read_text()
+        return bool(self.log("Workers are ready"))

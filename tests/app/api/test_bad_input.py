@@ -45,7 +45,6 @@ def first_fault(answer):
         ("/options", {"time_limit": 86_401}, "/time_limit"),
         ("/options", {"method": "two_phase"}, "/method"),
         ("/initial_plan", {"routes": [{"vehicle": "bus", "stops": []}]}, "/routes/0/vehicle"),
-        ("/webhook", {"url": "https://dispatch.example/done"}, "/url"),
         ("/metadata", {"notes": "x" * 20_000}, ""),
     ],
 )
@@ -53,6 +52,12 @@ def test_a_faulty_field_is_pointed_at(client, pointer, value, deeper):
     answer = client.post("/v1/jobs", json=edited(pointer, value))
 
     assert first_fault(answer)["pointer"] == pointer + deeper
+
+
+def test_a_webhook_is_refused_where_the_operator_allows_none(service):
+    answer = service.client.post("/v1/jobs", json=edited("/webhook", {"url": service.url}))
+
+    assert first_fault(answer)["pointer"] == "/webhook/url"
 
 
 def test_an_unknown_field_is_named_with_the_nearest_real_one(client):
