@@ -48,7 +48,7 @@ def _fractional_counts(model: RouteModel, solution: Solution, most: int) -> Iter
     classes, vertices = np.arange(len(model.classes)), np.arange(size)
     everyone, anywhere, depot = classes >= 0, vertices >= 0, vertices == 0
 
-    fleet = np.bincount(routes.owner, solution.shares, len(classes))
+    fleet = solution.fleet(len(classes))
     for _ in _most_fractional(fleet.sum(keepdims=True), 1):
         yield _Count(fleet.sum(), everyone, depot, anywhere)
     if len(classes) > 1:

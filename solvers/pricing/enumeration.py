@@ -85,7 +85,7 @@ def list_routes(graph: Graph, rules: Rules, labels: Labels, other: Labels, censu
         if counters[USED] + len(graph.task) > len(census.key):
             return FULL
         counters[NEXT] += 1
-        tail = np.int64(labels.origin[slot]["vertex"])
+        tail = int(labels.origin[slot]["vertex"])
         if labels.cost[slot] == np.inf or (tail == 0 and slot != BLOCK):
             continue
         for arc in range(graph.starts[tail], graph.starts[tail + 1]):
@@ -93,7 +93,7 @@ def list_routes(graph: Graph, rules: Rules, labels: Labels, other: Labels, censu
             word, bit = first_word + graph.task[head] // WORD, 1 << graph.task[head] % WORD
             if labels.bits[slot, word] & bit or not arrive(graph, rules, labels, slot, tail, arc):
                 continue
-            if not complete(graph, relaxed, labels, other, head, census.gap, np.bool_(0))[1]:
+            if not complete(graph, relaxed, labels, other, head, census.gap, False)[1]:
                 continue
             if head and not serve(graph, rules, labels, head):
                 continue

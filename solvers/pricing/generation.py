@@ -39,7 +39,7 @@ class _Smoothing:
         return Prices(prices.rows, self.weight * self.centre + (1 - self.weight) * prices.duals)
 
     def learn(self, tried: Prices, outer: Prices, priced: Priced, solution: Solution) -> None:
-        fleet = np.bincount(solution.routes.owner, solution.shares, len(priced.lowest))
+        fleet = solution.fleet(len(priced.lowest))
         estimate = tried.bound(priced.lowest, fleet)
         if tried is not outer and len(priced.routes):
             routes, outward = priced.routes, np.zeros(len(fleet))

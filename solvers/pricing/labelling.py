@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,7 @@ from solvers.pricing.sweep import (
 )
 
 _ROUTES_PER_VERTEX = 3
+_MOST_LABELS = 2_000_000
 _BYTES_PER_DIRECTION = 300_000_000
 
 
@@ -51,7 +53,7 @@ class Store:
     def reset(self, root: Floats, words: int, most: int) -> tuple[Labels, Agenda]:
         """Make room for about `most` labels, and queue the one at the depot."""
         vertices = self._model.vertices
-        types = [
+        types: list[np.dtype[Any]] = [
             np.dtype(t) for t in ("f8", ("f8", len(root)), ("i8", (1 + words,)), ENTRY, ORIGIN)
         ]
         affordable = len(self._memory) // (sum(t.itemsize for t in types) + SUMMARY.itemsize)
@@ -82,8 +84,8 @@ class Workshop:
         self.neighborhoods = Neighborhoods(model, neighbors)
         self.resources = [Resources(model, owner) for owner in range(len(model.classes))]
         self.stores = Store(model), Store(model)
-        self.most_labels = 2_000_000
-        """In each direction."""
+        self.listing_failed_at = np.inf
+        """The least gap within which there were too many routes to list."""
 
 
 class Labelling:
@@ -174,7 +176,7 @@ class Labelling:
         shop, resources = self._shop, self._resources
         graph, rules = self._graph(backward, effort), resources.rules(backward, effort)
         words = graph.members.shape[1]
-        state = shop.stores[backward].reset(resources.root(backward), words, shop.most_labels)
+        state = shop.stores[backward].reset(resources.root(backward), words, _MOST_LABELS)
         useful = np.full(graph.starts[-1], check_from > -np.inf)
         reach = Reach(float(extend_to), float(check_from), float(gap), useful)
         other = shop.stores[not backward].labels

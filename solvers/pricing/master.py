@@ -42,6 +42,10 @@ class Solution(NamedTuple):
     artificial: bool
     """Whether it leans on a column that stands for no real choice."""
 
+    def fleet(self, classes: int) -> Floats:
+        """By class: how many routes are in use."""
+        return np.bincount(self.routes.owner, self.shares, classes).astype(float)
+
 
 class Master:
     def __init__(self, model: RouteModel, snapshot: Snapshot, target: float) -> None:
@@ -50,6 +54,9 @@ class Master:
         self._first_route = 1 + 2 * model.tasks
         self._box = np.full(model.tasks, -np.inf), model.penalty[1:]
         self._banned = np.zeros(len(snapshot.routes), np.bool_)
+        self.rows: Rows
+        self.routes: Routes
+        self._lp: Any
         self._load(snapshot)
 
     def solve(self) -> Solution:

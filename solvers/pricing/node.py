@@ -48,8 +48,7 @@ class Node:
     """The row that sets it apart from its parent, whose snapshot it holds."""
     depth: int = 0
     narrowed_at: float = math.inf
-    listing_failed_at: float = math.inf
-    """The gaps at which arcs were last eliminated, and routes last proved too many."""
+    """The gap at which arcs were last eliminated."""
 
 
 class NodeSolver:
@@ -180,11 +179,9 @@ class NodeSolver:
         node, prices, gap = self._node, self.generation.prices, self._gap
         if prices is None or gap >= 0.85 * node.narrowed_at or math.isinf(self._ledger.upper):
             return
-        labels = self._tactics.listed_labels if gap < 0.7 * node.listing_failed_at else 0
         node.narrowed_at = gap
-        node.listing_failed_at = gap if labels else node.listing_failed_at
         with contextlib.suppress(TooHardError):
-            node.pricer = node.pricer.narrowed(prices, gap, labels)
+            node.pricer = node.pricer.narrowed(prices, gap, self._tactics.listed_labels)
         if isinstance(node.pricer, ListPricer):
             self._tactics.tally["listings"] += 1
             self._stop_forgetting()

@@ -56,16 +56,17 @@ class GraphPricer:
 
     def narrowed(self, prices: Prices, gap: float, most_labels: int) -> "Pricer":
         """For routes whose reduced cost is under `gap`: a list of them, or else their arcs."""
+        worth_listing = most_labels and gap <= 0.7 * self.shop.listing_failed_at
         useful: list[Flags] = []
         listed: list[Routes] = []
         for owner, arcs in enumerate(self.arcs):
             labelling = Labelling(self.shop, owner, arcs, prices)
             useful.append(labelling.keep_useful_arcs(gap))
-            if most_labels and len(listed) == owner:
+            if worth_listing and len(listed) == owner:
                 try:
                     listed.append(labelling.all_routes(gap, _marks(prices, owner), most_labels))
                 except TooHardError:
-                    continue
+                    self.shop.listing_failed_at = gap
         if len(listed) == len(useful):
             return ListPricer(self.shop.model, Routes.joined(listed))
         return replace(self, arcs=useful)

@@ -124,7 +124,7 @@ class Prices:
     def reduced_costs(self, routes: Routes) -> Floats:
         reduced, task = routes.cost.copy(), self.rows.model.task
         state = np.zeros(self.subsets.members.shape[1], np.int64)
-        for owner in np.flatnonzero(np.bincount(routes.owner)):
+        for owner in np.flatnonzero(np.bincount(routes.owner)).tolist():
             chosen, rewards = np.flatnonzero(routes.owner == owner), self.rewards(owner)
             _reduce(
                 task, rewards, self.subsets, self.charges, routes.visits, chosen, state, reduced

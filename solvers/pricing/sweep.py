@@ -151,7 +151,7 @@ def sweep(
         if counters[BLOCKS] + len(graph.task) > len(labels.blocks):
             return FULL
         slot = _pop(agenda)
-        tail = np.int64(labels.origin[slot]["vertex"])
+        tail = int(labels.origin[slot]["vertex"])
         if dominated(graph, rules, labels, slot, tail):
             labels.cost[slot] = np.inf
             continue
@@ -169,12 +169,12 @@ def sweep(
             if not arrive(graph, rules, labels, slot, tail, arc):
                 continue
             if least >= reach.check_from:
-                if not complete(graph, rules, labels, other, head, reach.gap, np.bool_(0))[1]:
+                if not complete(graph, rules, labels, other, head, reach.gap, False)[1]:
                     continue
                 reach.useful[arc] = True
             if head == 0 or not serve(graph, rules, labels, head):
                 continue
-            if dominated(graph, rules, labels, np.int64(DRAFT), head):
+            if dominated(graph, rules, labels, DRAFT, head):
                 continue
             filed = _file(labels, agenda, head, values[DRAFT, primary])
             copy_draft(labels, filed, head, slot, arc)
@@ -205,10 +205,10 @@ def join(
                 if passed:
                     slot, arc = own.origin[label]["parent"], own.origin[label]["arc"]
                 tail, head = own.origin[slot]["vertex"], graph.arcs[arc]["head"]
-                if arrive(graph, rules, own, slot, np.int64(tail), arc):
+                if arrive(graph, rules, own, slot, tail, arc):
                     joint = joints[vertex, arc % joints.shape[1]]
                     below = joint["cost"]
-                    cost, found = complete(graph, rules, own, other, head, below, np.bool_(1))
+                    cost, found = complete(graph, rules, own, other, head, below, True)
                     if found:
                         joint["cost"], joint["forward"], joint["backward"] = cost, slot, found
             last = own.blocks[last // BLOCK]["previous"]
