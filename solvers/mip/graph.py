@@ -91,9 +91,9 @@ class Graph:
         if inside**2 <= outside**2 + 2 * self.size * self.depots:
             side, at_depots = members, []
         else:
-            side, links = others, self.crossing(self.is_customer)
-            is_inner = np.isin(links, self.crossing(members), assume_unique=True)
-            at_depots = [(links, np.where(is_inner, 0.5, -0.5))]
+            side, ends = others, slice(self.depots)
+            ways = (self.link[ends], self.link.T[ends]) if self.directed else (self.link[ends],)
+            at_depots = [(links, members / 2 - others / 2) for links in ways]
         visits = self.visits[side]
         certain = np.count_nonzero(visits == ABSENT)
         return at_least(times - certain, (visits, 1), (self.within(side), -1), *at_depots, *terms)

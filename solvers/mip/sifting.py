@@ -155,7 +155,7 @@ class _Sifting:
     def _stalled(self) -> bool:
         if len(self._history) <= _STALL_ROUNDS:
             return False
-        before, now = self._history[-1 - _STALL_ROUNDS], self._history[-1]
+        before, now = min(self._history[-1 - _STALL_ROUNDS :]), self._history[-1]
         gap = min(self._cutoff() - now, 0.05 * abs(now))
         return now - before <= _STALL_SHARE * gap + _EPSILON
 

@@ -5,6 +5,7 @@ try beforehand. Where the thesis relies on the triangle inequality, shortest pat
 """
 
 from collections.abc import Iterator
+from types import MappingProxyType
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from solvers.core.network import Flags, Floats, Ints
 from solvers.core.plan import Plan, Report
 from solvers.core.schema import TOLERANCE
 from solvers.kinds.covering_tour.cuts import CoveringCuts
+from solvers.kinds.covering_tour.districts import districts
 from solvers.kinds.covering_tour.instance import Instance
 from solvers.kinds.covering_tour.neighborhoods import neighborhoods
 from solvers.mip.distances import is_symmetric
@@ -37,6 +39,15 @@ def best_short_tour(instance: Instance) -> Plan:
 
 
 class CoveringFormulation(Formulation):
+    # Cuts on nested sets look alike, and SCIP would let in few at a time.
+    settings = MappingProxyType(
+        {
+            "cutselection/hybrid/minortho": 0.2,
+            "cutselection/hybrid/minorthoroot": 0.2,
+            "separating/maxcuts": 60,
+        }
+    )
+
     def __init__(self, instance: Instance) -> None:
         self._instance, self.model = instance, Model()
         costs = np.where(usable_legs(instance), 0, np.inf)
@@ -54,6 +65,9 @@ class CoveringFormulation(Formulation):
         self._leave_the_depot_once()
         self._limit_the_length()
         self._cover_from_stops_nearby()
+        self._districts = [
+            (members, self._choose(members)) for members in districts(instance.distance)
+        ]
         self._cuts = CoveringCuts(instance, self._graph, self._covers)
 
     def separate(self, values: Floats, integral: bool) -> list[Row]:
@@ -77,6 +91,8 @@ class CoveringFormulation(Formulation):
         values[self._visits[nodes]] = 1
         covered = (self._instance.covered_by & stops).any(axis=1) & ~stops
         values[self._covers[covered & (self._covers != ABSENT)]] = 1
+        for members, chosen in self._districts:
+            values[chosen] = members[nodes].any()
         return values
 
     def long_shots(self) -> Ints:
@@ -104,3 +120,10 @@ class CoveringFormulation(Formulation):
         remote = counted & ~near[:, 0]
         stops = np.where(near & ~np.eye(len(near), dtype=bool), self._visits, ABSENT)
         self.model.add_rows((self._covers[remote], 1), (stops[remote], -1), upper=0)
+
+    def _choose(self, district: Flags) -> Ints:
+        """A variable to branch on first. Ruling out one stop only moves the tour to the next."""
+        chosen, visits = self.model.variables(0, priority=2), self._visits[district]
+        self.model.add_rows((visits, 1), (np.full(len(visits), chosen), -1), upper=0)
+        self.model.add(self._graph.entered(district, 0, (chosen, -1)))
+        return chosen

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from solvers.kinds.covering_tour.districts import districts
+from solvers.kinds.covering_tour.instance import Instance
 from solvers.kinds.covering_tour.solver import SOLVER
 from solvers.registry import parse_problem
 from tests.support.covering_tour import optimum, random_problem, village_line
@@ -37,6 +39,18 @@ def test_partial_coverage_draws_the_tour_to_a_stop_of_little_worth():
     data["orders"][0]["location"] = {"x": -10, "y": 0}
     assert solved(data, time_limit=600).objective == 1 + 50
     assert solved(data | {"partial_coverage": 0}, time_limit=600).objective == 10
+
+
+def test_the_tour_chooses_the_richer_of_two_districts():
+    data = village_line(210)
+    data["orders"] = [
+        {"id": f"{x}/{y}", "location": {"x": x, "y": y}, "demand": demand}
+        for x, demand in [(-100, 5), (100, 6)]
+        for y in range(3)
+    ]
+    found = districts(Instance(parse_problem(data)).distance)
+    assert sorted(members.nonzero()[0].tolist() for members in found) == [[1, 2, 3], [4, 5, 6]]
+    assert_proves(run_alone(SOLVER.proofs["auto"], data, time_limit=600), 3 * 6)
 
 
 def test_the_example_is_proven_and_covers_some_villages_from_nearby():
