@@ -20,7 +20,7 @@ _OLDEST_CHECKED = 10
 _ERASED_PER_SWEEP = 200
 
 
-def repeat(chore: Callable[[], None], interval: float, stop: threading.Event) -> None:
+def repeat(chore: Callable[[], object], interval: float, stop: threading.Event) -> None:
     """Do a chore until told to stop, whatever goes wrong with it."""
     while not stop.wait(interval):
         try:

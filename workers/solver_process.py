@@ -36,6 +36,7 @@ from workers.supervisor import on_stop_signals
 logger = logging.getLogger(__name__)
 
 _NICENESS = 5  # requests and heartbeats go before solving
+_LAST_RESORT_LEAD = 1  # seconds; giving a reason for each of many orders takes a while
 
 
 class Assignment(NamedTuple):
@@ -163,8 +164,9 @@ def _carry_out(
 
 
 def _schedule_last_resort(assignment: Assignment, problem: BaseProblem, reporter: Reporter) -> None:
-    if (left := assignment.time_left) > 0:
-        threading.Timer(left, reporter.offer_last_resort, [problem]).start()
+    delay = assignment.time_left - min(_LAST_RESORT_LEAD, assignment.job.options.time_limit / 2)
+    if delay > 0:
+        threading.Timer(delay, reporter.offer_last_resort, [problem]).start()
     else:
         reporter.offer_last_resort(problem)
 

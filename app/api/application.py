@@ -19,6 +19,9 @@ from workers.webhooks import Courier
 
 _WEBHOOK_POLL = 0.2
 
+_Chore = tuple[Callable[[], object], float]
+"""What to do, and how many seconds to rest in between."""
+
 
 def create_api(service: Service | None = None) -> FastAPI:
     """Without a service it can only describe itself."""
@@ -52,9 +55,9 @@ async def _lifespan(api: FastAPI) -> AsyncIterator[None]:
     await service.listener.aclose()
 
 
-def _chores(service: Service) -> list[tuple[Callable[[], None], float]]:
+def _chores(service: Service) -> list[_Chore]:
     settings, store = service.settings, service.store
-    chores = [(Janitor(store, settings.retention).sweep, settings.heartbeat)]
+    chores: list[_Chore] = [(Janitor(store, settings.retention).sweep, settings.heartbeat)]
     if settings.webhook_secret is not None:
         secret = settings.webhook_secret.get_secret_value()
         courier = Courier(store, secret, settings.webhook_hosts, settings.webhook_retry_delay)

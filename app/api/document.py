@@ -25,7 +25,8 @@ An unknown field in a request is a 422. Ignore response fields that you do not k
 A job's `status` is a closed set. Every other enum in a response may grow.
 """
 
-_REQUESTS = (JobRequest, CheckRequest, ReplanRequest, *(kind.problem for kind in KINDS.values()))
+_PROBLEMS = tuple(kind.problem for kind in KINDS.values())
+_REQUESTS: tuple[type[BaseModel], ...] = (JobRequest, CheckRequest, ReplanRequest, *_PROBLEMS)
 _ANSWERS = (Job, JobPage, Events, Plan, Report, Kinds, Health, Readiness, Error)
 
 

@@ -78,4 +78,4 @@ class ImportQuery(WaitQuery, Options, ImportOptions):
     def part(self, model: type[SchemaT]) -> SchemaT:
         """The fields that belong to one of its bases."""
         given = self.model_fields_set & model.model_fields.keys()
-        return model.model_construct(**{name: getattr(self, name) for name in given})
+        return model.model_validate({name: getattr(self, name) for name in given})

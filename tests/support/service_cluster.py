@@ -133,6 +133,7 @@ class Cluster(ExitStack):
             for program in self.workers:
                 for entry in program.log("Job started", job_id=job_id, run=run):
                     return program, psutil.Process(entry["pid"])
+            return None
 
         program, worker = eventually(started)
         return program, worker, eventually(worker.children)[0]

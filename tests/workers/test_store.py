@@ -1,7 +1,6 @@
 """The store and its janitor on a real server, with no worker to hide a fault."""
 
 import secrets
-from itertools import count
 
 import pytest
 from redis import RedisError
@@ -46,12 +45,14 @@ def test_wherever_the_connection_breaks_a_job_has_both_record_and_ticket_or_neit
         raise RedisError("The connection broke.")
 
     monkeypatch.setattr(AbstractConnection, "send_packed_command", send_part)
-    for cut in count(1, 50):
+    cut = 1
+    while True:
         try:
             job_id = create(store)
             break
         except RedisError:
             assert (store.redis.keys("routebound:job:*"), tickets(store)) == ([], [])
+            cut += 50
 
     assert cut > 1_000
     assert store.record(job_id).job.status == "queued"
