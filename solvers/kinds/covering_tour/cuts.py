@@ -21,7 +21,10 @@ class CoveringCuts:
     def __init__(self, instance: Instance, graph: Graph, covers: Ints) -> None:
         self._graph, self._covers = graph, covers
         self._covering: Flags = instance.covered_by & instance.reachable
-        round_trips = instance.outward[:, None] + closure(instance.distance) + instance.homeward
+        in_reach = np.ix_(instance.reachable, instance.reachable)
+        shortest = np.full_like(instance.distance, np.inf)
+        shortest[in_reach] = closure(instance.distance[in_reach])
+        round_trips = instance.outward[:, None] + shortest + instance.homeward
         self._exclusive: Flags = np.minimum(round_trips, round_trips.T) > instance.limit
         """Pairs of nodes that no tour visits both."""
         np.fill_diagonal(self._exclusive, False)
