@@ -6,12 +6,10 @@ the whole model, and with a good plan they rule out most variables for good.
 """
 
 import math
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from pyscipopt import LP
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from solvers.core.network import Floats, Ints
 from solvers.core.progress import Progress
@@ -19,6 +17,7 @@ from solvers.mip.formulation import WORTHWHILE_VIOLATION, Formulation, point_of
 from solvers.mip.model import Row
 from solvers.mip.objective import Objective
 from solvers.mip.restriction import Restriction
+from solvers.mip.sparse_lp import SparseLp
 
 _CUTS_PER_ROUND = 100
 _COLUMNS_PER_ROUND = 200
@@ -43,68 +42,40 @@ def sift(formulation: Formulation, progress: Progress, source: str) -> Root:
     return _Sifting(formulation, progress, whole, waiting).run(source)
 
 
-class _Relaxation:
-    """All rows over all columns. Only the `active` columns are in the LP."""
+class _Relaxation(SparseLp):
+    """The model's rows, and after them the cuts that have bound lately."""
 
     def __init__(self, whole: Restriction, costs: Floats) -> None:
-        self._whole, self._costs, self._lp = whole, costs, LP()
-        self.lower, self.upper = whole.lower[whole.free], whole.upper[whole.free]
-        self.active: Ints = np.empty(0, np.int64)
+        super().__init__(costs, whole.lower[whole.free], whole.upper[whole.free])
         self.cuts: list[Row] = []
+        self._whole = whole
         self._idle: Ints = np.empty(0, np.int64)
-        self._matrix, self._sides = csr_array((0, len(costs))), np.empty((0, 2))
-        self._add_rows(whole.matrix, whole.sides)
+        self.add_rows(whole.matrix, whole.sides)
 
     def solve(self) -> tuple[Floats, float, Floats] | None:
         """The best point, and its duals' bound and reduced costs. None if there is no point."""
-        self._lp.solve()
-        if not self._lp.isOptimal():
+        self.solver.solve()
+        if not self.solver.isOptimal():
             return None
-        values = np.zeros(len(self._costs))
-        values[self.active] = self._lp.getPrimal()
-        duals = np.array(self._lp.getDual())
-        sides = np.where(duals > 0, *self._sides.T)
-        duals[np.isinf(sides)] = sides[np.isinf(sides)] = 0
-        reduced = self._costs - duals @ self._matrix
-        reduced[np.isinf(self.upper) & (np.abs(reduced) < 1e-9)] = 0
-        cheapest = np.select([reduced > 0, reduced < 0], [self.lower, self.upper])
-        return values, float(duals @ sides + reduced @ cheapest), reduced
-
-    def activate(self, columns: Ints) -> None:
-        if len(columns := np.setdiff1d(columns, self.active)):
-            entries = _entries(self._matrix[:, columns].T.tocsr())
-            limits = (self._finite(side[columns]) for side in (self.lower, self.upper))
-            self._lp.addCols(entries, self._costs[columns].tolist(), *limits)
-            self.active = np.append(self.active, columns)
+        return self.point(), *self.price(np.array(self.solver.getDual()), self.costs)
 
     def add_cuts(self, cuts: list[Row]) -> None:
         if rows := [self._whole.reduce(cut) for cut in cuts]:
             columns, entries, *sides = zip(*rows, strict=True)
             starts = np.cumsum([0, *map(len, columns)])
-            shape = len(rows), len(self._costs)
+            shape = len(rows), len(self.costs)
             matrix = csr_array((np.concatenate(entries), np.concatenate(columns), starts), shape)
-            self._add_rows(matrix, np.transpose(sides))
+            self.add_rows(matrix, np.transpose(sides))
             self.cuts += cuts
             self._idle = np.append(self._idle, np.zeros(len(cuts), np.int64))
 
     def drop_idle_cuts(self, values: Floats) -> None:
-        first = len(self._sides) - len(self.cuts)
-        slack = np.abs(self._sides - (self._matrix @ values)[:, None]).min(axis=1) > _EPSILON
+        first = len(self.sides) - len(self.cuts)
+        slack = np.abs(self.sides - (self.matrix @ values)[:, None]).min(axis=1) > _EPSILON
         self._idle = (self._idle + 1) * slack[first:]
         kept = self._idle < _IDLE_ROUNDS
-        for row in (first + np.flatnonzero(~kept))[::-1].tolist():
-            self._lp.delRows(row, row)
-        rows = np.append(np.arange(first), first + np.flatnonzero(kept))
-        self._matrix, self._sides = self._matrix[rows], self._sides[rows]
+        self.drop_rows(first + np.flatnonzero(~kept))
         self.cuts, self._idle = [self.cuts[n] for n in np.flatnonzero(kept)], self._idle[kept]
-
-    def _add_rows(self, matrix: csr_array, sides: Floats) -> None:
-        self._lp.addRows(_entries(matrix[:, self.active]), *map(self._finite, sides.T))
-        self._matrix = vstack([self._matrix, matrix], format="csr")
-        self._sides = np.vstack([self._sides, sides])
-
-    def _finite(self, limits: Floats) -> list[float]:
-        return limits.clip(-self._lp.infinity(), self._lp.infinity()).tolist()
 
 
 class _Sifting:
@@ -175,9 +146,3 @@ class _Sifting:
         upper = whole.upper.copy()
         upper[dear] = whole.lower[dear]
         return Restriction(whole.model, whole.lower, upper)
-
-
-def _entries(matrix: csr_array) -> list[list[tuple[int, float]]]:
-    matrix.sum_duplicates()
-    pairs = list(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
-    return [pairs[start:end] for start, end in pairwise(matrix.indptr.tolist())]
