@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement, count
 
 import numpy as np
 
-from solvers.core.network import Floats
+from solvers.core.network import Floats, Ints
 from solvers.core.plan import Plan, Report
 from solvers.kinds.multi_period import cuts, neighborhoods
 from solvers.kinds.multi_period.distribution import Distribution, Span
@@ -20,6 +20,12 @@ from solvers.mip.model import ABSENT, Model, Row, at_most
 _SPANS_PER_ROUND = 4
 _CUTS_PER_FAMILY = 8
 _IDLE = 1e-6
+_SIFTED_FROM = 60  # orders
+
+# Quantities tied to visits are a fixed-charge flow, on which SCIP's own cuts pay in the tree too.
+_QUANTITY_SETTINGS = {
+    f"separating/{family}/freq": 5 for family in ("gomory", "aggregation", "cmir", "flowcover")
+}
 
 
 def formulate(instance: Instance) -> "PeriodFormulation":
@@ -41,6 +47,8 @@ class PeriodFormulation(Formulation):
         self.distribution = Distribution(self.model, instance)
         self.layers = [self._layer(period) for period in range(instance.horizon)]
         self._span_cuts, self._turns = cuts.SpanCuts(self.distribution), count()
+        if instance.free.any():
+            self.settings = _QUANTITY_SETTINGS
 
     def separate(self, values: Floats, integral: bool) -> Iterator[Row]:
         for period, layer in enumerate(self.layers):
@@ -79,6 +87,13 @@ class PeriodFormulation(Formulation):
         for tour in tours:
             self._drive(values, tour)
         return values
+
+    def long_shots(self) -> Ints:
+        """An arc is tied to its load, so only edges can be priced in one at a time."""
+        if self.directed or self.instance.size < _SIFTED_FROM:
+            return np.empty(0, np.int64)
+        distances = self.instance.distances
+        return np.concatenate([each.graph.remote(distances[each.pairs]) for each in self.layers])
 
     def neighborhoods(self) -> Sequence[Neighborhood]:
         return neighborhoods.around(self.instance, self.model, self.layers)

@@ -8,7 +8,6 @@ import pytest
 from solvers.core.plan import Plan
 from solvers.kinds.multi_period.instance import Tour, instance_of
 from solvers.kinds.multi_period.search import PeriodAnnealer
-from solvers.kinds.multi_period.solver import SOLVER
 from solvers.registry import check, parse_problem
 from tests.support.multi_period import (
     SCHEDULES,
@@ -25,12 +24,6 @@ from tests.support.solving import solved
 
 EXAMPLE = Path(__file__).parents[4] / "examples" / "brewery-week.json"
 MIXES = [*((schedule,) for schedule in SCHEDULES), SCHEDULES]
-
-
-@pytest.fixture(scope="module", autouse=True)
-def _compiled():
-    for step in SOLVER.warm_up:
-        step()
 
 
 def annealed(data):
