@@ -1,8 +1,8 @@
 """Vehicle interchanges. The thesis of Rebillas Loredo publishes no instances, so these are drawn
 in its sizes from the customers of Cordeau's multi-depot files.
 
-A swap only moves load, so it pays where vehicles are full and another one costs something. With 5%
-of spare capacity and no fixed cost, it wins on hardly any draw.
+A swap only moves load, so it pays where vehicles are full and another one costs something. Without
+a fixed cost it wins on hardly any draw, however tight the limits are.
 """
 
 import math
@@ -35,6 +35,8 @@ class Size(NamedTuple):
     customers: int
     depots: int
     interchanges: int
+    capacity_margin: float
+    """Tightened from 1.05 where a swap would win on under a quarter of the seeds."""
 
 
 def generate(source: Json, size: Size, seed: int) -> Json:
@@ -63,7 +65,7 @@ def _draw(source: Json, size: Size, chance: random.Random) -> Json:
         [chance.uniform(-_CENTRAL, _CENTRAL) for _ in "xy"] for _ in range(size.interchanges)
     ]
     total = sum(customer["demand"] for customer in customers)
-    capacity, fixed = math.ceil(total / size.depots), round(reach.sum())
+    capacity, fixed = math.ceil(size.capacity_margin * total / size.depots), round(reach.sum())
     fleet = {"count": _DRIVERS, "capacity": capacity, "cost": {"fixed": fixed}}
     return {
         "kind": "interchange",
@@ -114,13 +116,13 @@ SUITES = [
     Suite(
         "interchange-18",
         "Twelve drawn problems with 18 customers, 2 depots and 1 interchange.",
-        partial(_cases, Size(customers=18, depots=2, interchanges=1)),
+        partial(_cases, Size(customers=18, depots=2, interchanges=1, capacity_margin=1.05)),
         Options(time_limit=60),
     ),
     Suite(
         "interchange-40",
         "Twelve drawn problems with 40 customers, 3 depots and 2 interchanges.",
-        partial(_cases, Size(customers=40, depots=3, interchanges=2)),
+        partial(_cases, Size(customers=40, depots=3, interchanges=2, capacity_margin=1.0)),
         Options(time_limit=60),
     ),
 ]

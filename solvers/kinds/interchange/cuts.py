@@ -55,18 +55,24 @@ class Bundle:
                 yield self.entered(members[:size], 0, (self._visits[:, clique], -1))
 
     def capacity_cuts(self, values: Floats, instance: Instance) -> Iterator[Row]:
-        """(4.38), for the bundle of all depots. A vehicle's way also begins and ends at depots,
-        so a set may hold interchanges; it is sought both with and without them."""
-        support, demand, capacity = self.support(values), instance.demand, instance.capacity
-        supports, ends = [support], instance.first_order
-        if support[1:ends].any():
-            merged = support.copy()
-            merged[0] = merged[:, 0] = support[:ends].sum(axis=0)
-            merged[1:ends] = merged[:, 1:ends] = merged[0, 0] = 0
-            supports.append(merged)
-        for weights in supports:
-            for members in capacity_sets(weights, demand, capacity, limit=10):
-                yield self.entered(members, vehicles_needed(demand[members], capacity))
+        """(4.38), for the bundle of all depots."""
+        for members in overloaded_sets(instance, self.support(values)):
+            yield self.entered(
+                members, vehicles_needed(instance.demand[members], instance.capacity)
+            )
+
+
+def overloaded_sets(instance: Instance, support: Floats) -> Flags:
+    """Sets that too few drivers enter. A vehicle's way also begins and ends at depots, so a set may
+    hold interchanges; it is sought both with and without them."""
+    supports, ends = [support], instance.first_order
+    if support[1:ends].any():
+        merged = support.copy()
+        merged[0] = merged[:, 0] = support[:ends].sum(axis=0)
+        merged[1:ends] = merged[:, 1:ends] = merged[0, 0] = 0
+        supports.append(merged)
+    demand, capacity = instance.demand, instance.capacity
+    return np.vstack([capacity_sets(weights, demand, capacity, limit=10) for weights in supports])
 
 
 def _heavy_cliques(conflicts: Flags, weights: Floats) -> list[list[int]]:

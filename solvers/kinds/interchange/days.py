@@ -43,6 +43,8 @@ class Model(NamedTuple):
     metric: bool
     swap_rate: float
     """The share of attempts that make or dissolve a swap."""
+    most_days: int
+    """No day is begun while this many are in use."""
 
 
 class Room(NamedTuple):
@@ -65,6 +67,15 @@ def day_of(model: Model, search: Search, route_id: int) -> Any:
     if search.routes[route_id].dirty:
         _measure(model, search, route_id)
     return model.days[route_id]
+
+
+@hot
+def may_begin_day(model: Model, search: Search) -> bool:
+    used = 0
+    if model.most_days < len(search.routes):
+        for route in search.routes:
+            used += route.size > 0
+    return used < model.most_days
 
 
 @hot

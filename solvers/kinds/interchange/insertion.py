@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.core.jit import hot
-from solvers.kinds.interchange.days import Model, place, room_in
+from solvers.kinds.interchange.days import Model, may_begin_day, place, room_in
 from solvers.search.chance import below, blinks, uniform
 from solvers.search.legs import distance, distance_into, duration
 from solvers.search.state import OUT, Search
@@ -33,7 +33,7 @@ def _idle_driver(model: Model, search: Search) -> int:
     """The head of an empty route at a random depot. A first order seldom pays for one alone."""
     depot = model.depots[below(search, len(model.depots))]
     for route_id in range(depot.first, depot.reach):
-        if search.routes[route_id].size == 0:
+        if search.routes[route_id].size == 0 and may_begin_day(model, search):
             return int(search.routes[route_id].head)
     return OUT
 
@@ -41,9 +41,9 @@ def _idle_driver(model: Model, search: Search) -> int:
 @hot
 def _cheapest_place(model: Model, search: Search, order: int, strict: np.bool_) -> int:
     """The visit to follow, or `OUT`. Unless `strict`, only the capacity is respected."""
-    best, lowest = OUT, np.inf
+    best, lowest, may_begin = OUT, np.inf, may_begin_day(model, search)
     for depot in model.depots:
-        tried_empty = False
+        tried_empty = not may_begin
         for route_id in range(depot.first, depot.reach):
             fixed = 0.0
             if search.routes[route_id].size == 0:

@@ -7,18 +7,15 @@ import numpy as np
 
 from solvers.core.jit import hot, hot_kernel, inline
 from solvers.core.network import Ints
-from solvers.core.options import Options
 from solvers.core.plan import Plan
-from solvers.core.progress import Progress
 from solvers.core.schema import TOLERANCE
 from solvers.kinds.interchange.days import DAY, DEPOT, STOP, Model, place, settle, take_out
 from solvers.kinds.interchange.insertion import insert
 from solvers.kinds.interchange.instance import Instance, Tour
-from solvers.kinds.interchange.schema import InterchangeProblem
 from solvers.kinds.interchange.swaps import change_swap, shed
 from solvers.search.anneal import anneal, recreate, ruin
 from solvers.search.chance import uniform
-from solvers.search.driver import SOURCE, Annealer, drive
+from solvers.search.driver import Annealer
 from solvers.search.legs import legs_of
 from solvers.search.neighbors import nearest_orders
 from solvers.search.routes import begin, commit, enqueue, is_sound, set_ends, set_left_out, undo
@@ -26,19 +23,6 @@ from solvers.search.state import OUT, Orders, Search, best_chains, clear, new_se
 
 _SWAP_RATE = 0.02
 _SLACK = 0.999 * TOLERANCE  # the rest is for rounding, since the checker adds in another order
-_RIVAL_SHARE = 0.3
-_LAST_WORD = 50_000
-"""Attempts times orders: a few milliseconds."""
-
-
-def search(problem: InterchangeProblem, options: Options, progress: Progress) -> None:
-    instance = Instance(problem)
-    if not instance.can_swap:
-        drive(DayAnnealer(instance, options.seed), progress)
-        return
-    annealer = _RivalledAnnealer(instance, options.seed, progress)
-    drive(annealer, progress)
-    annealer.finish()
 
 
 class DayAnnealer(Annealer):
@@ -66,6 +50,9 @@ class DayAnnealer(Annealer):
         clear(self.search)
         placements = np.array(list(self._placements(plan)), np.int64).reshape(-1, 2)
         _load(self._model, self.search, placements)
+
+    def limit_days(self, most: int) -> None:
+        self._model = self._model._replace(most_days=most)
 
     def best_plan(self) -> Plan:
         return self._instance.plan(
@@ -106,37 +93,6 @@ class DayAnnealer(Annealer):
         }
 
 
-class _RivalledAnnealer(DayAnnealer):
-    """Gives part of its time to a search with no swaps, against which the saving is measured."""
-
-    def __init__(self, instance: Instance, seed: int, progress: Progress) -> None:
-        super().__init__(instance, seed)
-        self._progress = progress
-        self._rival = DayAnnealer(instance, seed, swaps=False)
-        self._rival.load(Plan())
-        self._rival.search.state["constructing"] = True
-
-    def advance(self, attempts: int) -> None:
-        ours, theirs = self.search, self._rival.search
-        for field in ("temperature", "typical_route"):
-            theirs.state[field] = ours.state[field]
-        if theirs.state["pressure"] != ours.state["pressure"]:
-            theirs.state["pressure"] = ours.state["pressure"]
-            theirs.orders["weight"] = ours.orders["weight"]
-        super().advance(attempts)
-        self._rival.advance(max(1, int(_RIVAL_SHARE * attempts)))
-
-    def load(self, plan: Plan) -> None:
-        if not self._rival.search.state["constructing"]:
-            self._progress.offer(self._rival.best_plan(), SOURCE)
-        super().load(plan)
-
-    def finish(self) -> None:
-        """A quick proof may end the job before the rival has had a fair try."""
-        self._rival.advance(_LAST_WORD // max(1, len(self.search.orders)))
-        self._progress.offer(self._rival.best_plan(), SOURCE)
-
-
 def _model(instance: Instance, nodes: Ints, swaps: bool) -> Model:
     stops, depots = np.zeros(len(nodes), STOP), np.zeros(len(instance.depots), DEPOT)
     stops["location"], stops["demand"] = instance.locations[nodes], instance.demand[nodes]
@@ -154,6 +110,7 @@ def _model(instance: Instance, nodes: Ints, swaps: bool) -> Model:
         together=instance.together,
         metric=instance.network.surely_metric,
         swap_rate=_SWAP_RATE if swaps else 0.0,
+        most_days=int(instance.drivers.sum()),
     )
 
 

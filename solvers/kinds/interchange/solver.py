@@ -9,8 +9,9 @@ from solvers.kinds.interchange.columns import DayRelaxation, can_price, price_da
 from solvers.kinds.interchange.instance import Instance
 from solvers.kinds.interchange.leg_model import LegModel
 from solvers.kinds.interchange.load_model import LoadModel
+from solvers.kinds.interchange.rivals import search
 from solvers.kinds.interchange.schema import InterchangeProblem
-from solvers.kinds.interchange.search import DayAnnealer, search
+from solvers.kinds.interchange.search import DayAnnealer
 from solvers.mip.formulation import affordable
 from solvers.mip.tree import branch_and_cut
 from solvers.mip.vmnd import vmnd

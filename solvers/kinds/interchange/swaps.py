@@ -3,7 +3,16 @@
 import numpy as np
 
 from solvers.core.jit import hot
-from solvers.kinds.interchange.days import Model, day_of, fits, lift, place, take_out, twin
+from solvers.kinds.interchange.days import (
+    Model,
+    day_of,
+    fits,
+    lift,
+    may_begin_day,
+    place,
+    take_out,
+    twin,
+)
 from solvers.search.chance import below, uniform
 from solvers.search.legs import distance
 from solvers.search.state import OUT, Search
@@ -81,12 +90,13 @@ def _make(model: Model, search: Search, swap: int) -> None:
 @hot
 def _passing_driver(model: Model, search: Search, swap: int, other_depot: int) -> int:
     """A route with no swap, most likely one that passes near the interchange."""
-    best, lowest = OUT, np.inf
+    best, lowest, may_begin = OUT, np.inf, may_begin_day(model, search)
     for number, depot in enumerate(model.depots):
         if number == other_depot:
             continue
         for route_id in range(depot.first, depot.reach):
-            if day_of(model, search, route_id).swap == OUT:
+            on_duty = may_begin or search.routes[route_id].size > 0
+            if on_duty and day_of(model, search, route_id).swap == OUT:
                 detour = _least_detour(model, search, swap, route_id)[1]
                 score = (max(detour, 0.0) + search.state[0].temperature) * uniform(search)
                 if score < lowest:

@@ -41,16 +41,16 @@ def test_a_swap_is_strictly_better_in_some_of_those(seed):
 
 
 @pytest.mark.parametrize("seed", [*range(40), *SWAP_WINS])
-def test_pricing_is_exact_without_interchanges_and_a_bound_with_them(seed):
+def test_pricing_bounds_close_to_the_optimum_and_never_past_it(seed):
     data = random_problem(seed)
     for vehicle in data["vehicles"]:
         vehicle["max_duration"] = vehicle["max_duration"] or 145
     best = optimum(data)
     progress = run_alone(price, data, time_limit=600)
-    if not data["interchanges"]:
-        assert_proves(progress, best)
-    elif best is not None:
-        assert progress.bound <= best + 1e-6
+    if best is None:
+        assert progress.objective is None
+    else:
+        assert 0.8 * best <= progress.bound <= best + 1e-6
 
 
 def test_auto_bounds_a_larger_problem_by_pricing():

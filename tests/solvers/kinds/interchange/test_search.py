@@ -5,13 +5,18 @@ from pathlib import Path
 
 import pytest
 
+from solvers.core.options import Options
+from solvers.core.progress import Progress
+from solvers.kinds.interchange import KIND
 from solvers.kinds.interchange.instance import Instance, Tour
+from solvers.kinds.interchange.rivals import RivalledAnnealer
 from solvers.kinds.interchange.search import DayAnnealer
 from solvers.registry import check, parse_problem
 from tests.support.interchange import best_possible, line_example, random_problem
 from tests.support.solving import solved
 
 EXAMPLE = Path(__file__).parents[4] / "examples" / "two-depots-truck-swap.json"
+APART = [Tour(0, [2]), Tour(0, [3]), Tour(1, [5, 4])]
 SWAPPING = [Tour(0, [2, 1, 3]), Tour(1, [5, 1, 4])]
 
 
@@ -70,7 +75,23 @@ def test_a_problem_without_orders_is_solved_at_once():
     assert (standing.outcome, standing.plan.routes) == ("optimal", [])
 
 
-def test_the_worked_example_saves_by_a_swap():
-    plan = solved(json.loads(EXAMPLE.read_text()), time_limit=120).plan
-    assert len(plan.swaps) == 1
-    assert plan.saving > 0
+def test_the_worked_example_saves_a_truck_by_a_swap():
+    data = json.loads(EXAMPLE.read_text())
+    swapping, apart = searched(data, 20_000), searched(data, 20_000, swaps=False)
+    assert (len(swapping.plan.routes), len(swapping.plan.swaps)) == (2, 1)
+    assert len(apart.plan.routes) == 3
+    assert swapping.objective < apart.objective
+
+
+def test_the_rival_with_a_driver_fewer_hands_over_its_plan():
+    data = line_example()
+    for vehicle in data["vehicles"]:
+        vehicle["cost"] = {"fixed": 50}
+    problem = parse_problem(data)
+    instance, progress = Instance(problem), Progress(KIND.checker(problem), KIND.sense, Options())
+    annealer = RivalledAnnealer(instance, 0, progress)
+    annealer.load(progress.offer(instance.plan(APART), "initial_plan").plan)
+    state = annealer.search.state
+    annealer.search.orders["weight"], state["pressure"], state["temperature"] = 500, 10, 10
+    annealer.advance(10_000)
+    assert progress.objective == 2 * 50 + 200
