@@ -95,7 +95,7 @@ def _rounded(need: float, reliefs: Floats, excused: Floats) -> tuple[float, Floa
     whole, part = np.divmod(reliefs, 1)
     # Any larger weight is valid too, and a tiny remainder would give unstable ones.
     weights = whole + (np.minimum(1, part / remainder) if remainder > 1e-4 else part > 0)
-    forms = (float(math.ceil(need)), weights), (need, reliefs)
+    forms = [(float(math.ceil(need)), np.asarray(weights, float)), (need, reliefs)]
     return max(forms, key=lambda form: form[0] - (form[1] * excused).sum())
 
 

@@ -74,7 +74,7 @@ def _sweep(
                 for rank in range(2):
                     arrival = arrivals[node, load - brought, rank]
                     cost = arrival.cost - prices[node] * brought
-                    _keep(departures, node, load, cost, np.int64(arrival.previous), brought)
+                    _keep(departures, node, load, cost, arrival.previous, brought)
         for node in range(1, len(prices)):
             if load == 0:
                 _keep(arrivals, node, load, legs[0, node], 0, 0)

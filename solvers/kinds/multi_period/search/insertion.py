@@ -196,6 +196,6 @@ def _best_gap(model: Model, search: Search, route: Any, order: int) -> tuple[flo
             and (time_left == np.inf or delay(search, before.node, node, behind.node) <= time_left)
             and (search.state[0].constructing or not blinks(search))
         ):
-            shortest, best_after = both_legs - before.leg, np.int64(before.id)
+            shortest, best_after = both_legs - before.leg, int(before.id)
         before = behind
     return shortest, best_after

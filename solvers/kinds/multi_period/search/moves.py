@@ -70,7 +70,7 @@ def _visit_of(model: Model, search: Search, order: int) -> int:
 
 @inline
 def _take_out(model: Model, search: Search, visit: int) -> None:
-    order = np.int64(search.visits[visit].choice)
+    order = search.visits[visit].choice
     enqueue(search, order)
     if model.style[0].whole:
         withdraw(model, search, order)
@@ -89,7 +89,7 @@ def _drop_idle_visits(model: Model, search: Search) -> None:
             if visit.amount <= DUST and model.orders[visit.choice].free:
                 before, behind = search.visits[visit.prev], search.visits[visit.next]
                 if distance(search.legs, before.node, behind.node) <= before.leg + visit.leg + DUST:
-                    drop_visit(model, search, np.int64(visit.id))
+                    drop_visit(model, search, visit.id)
 
 
 @hot_kernel
@@ -101,13 +101,13 @@ def load(model: Model, search: Search, depot: int, stops: Records, served: Flags
     rules = model.rules[0]
     begin(search)
     for route in search.routes:
-        set_ends(search, np.int64(route.id), route.id // rules.fleet, depot, depot)
+        set_ends(search, route.id, route.id // rules.fleet, depot, depot)
     for stop in stops:
         route, order = search.routes[stop.route], stop.visit // rules.horizon
         amount, room = model.slots[stop.visit].most, rules.capacity - route.load
         if model.orders[order].free:
             amount = max(0.0, min(stop.quantity, room, headroom(model, search, order, stop.visit)))
-        add_visit(model, search, stop.visit, np.int64(search.visits[route.head + 1].prev), amount)
+        add_visit(model, search, stop.visit, search.visits[route.head + 1].prev, amount)
     for order in range(len(served)):
         if served[order]:
             enqueue(search, order)
@@ -125,7 +125,7 @@ def _shed_one(model: Model, search: Search) -> bool:
         overloaded = route.load > model.rules[0].capacity + LEEWAY
         if route.size > 0 and (overloaded or route.broken or route.gaps > 0):
             last = search.visits[search.visits[route.head + 1].prev]
-            _leave_out(model, search, np.int64(last.choice))
+            _leave_out(model, search, last.choice)
             return True
     return False
 

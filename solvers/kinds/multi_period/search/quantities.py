@@ -106,12 +106,12 @@ def _find_slack(model: Model, search: Search, source: int, spared: int) -> int:
                 trail = trails[target]
                 if trail.reached_in == style.walk or trail.full_in == style.epoch:
                     continue
-                spare = _movable(model, search, first, np.int64(giver.id), taker)
+                spare = _movable(model, search, first, giver.id, taker)
                 if spare > DUST:
                     trail.reached_in, trail.giver, trail.taker = style.walk, giver.id, taker
                     trail.spare = min(spare, trails[route.id].spare)
                     if rules.capacity - search.routes[target].load > DUST:
-                        return np.int64(target)
+                        return int(target)
                     model.frontier[written] = target
                     written += 1
     for position in range(written):

@@ -106,7 +106,6 @@ class _SparseTree:
             starts = np.cumsum([0, *map(len, variables)])
             entries = np.concatenate(coefficients), np.concatenate(variables), starts
             matrix = csr_array(entries, shape=(len(found), self._model.size))
-            matrix.sum_duplicates()
             self._pool = self._pool.plus(Rows(matrix, np.column_stack(sides)))
         activity, (lower, upper) = self._pool.matrix @ values[:-1], self._pool.sides.T
         violations = np.maximum(lower - activity, activity - upper)
