@@ -18,6 +18,7 @@ _MOST_LABELS = 60_000  # orders times capacity, up to which whole amounts are ke
 _MOST_WHOLE_UNITS = 3_000
 _MOST_ORDERS = 400
 _MOST_STOPS = 12  # per full load; longer routes gain too much by coming back to an order
+_MOST_STOPS_WITH_HOLDING = 5  # the bound is blind to that cost, and has to make up for it
 _TIME_SHARE = 0.5
 _TAILING_OFF = 1e-3
 _NOISE = 1e-10
@@ -27,7 +28,8 @@ def has_short_routes(instance: Instance) -> bool:
     whole = 0, instance.horizon - 1
     loads = instance.amount_needed(*whole).sum() / max(instance.capacity, TOLERANCE)
     stops = instance.visits_needed(*whole).sum()
-    return instance.size <= _MOST_ORDERS and bool(0 < stops <= _MOST_STOPS * loads)
+    most = _MOST_STOPS_WITH_HOLDING if instance.holding.any() else _MOST_STOPS
+    return instance.size <= _MOST_ORDERS and bool(0 < stops <= most * loads)
 
 
 def route_bound(instance: Instance, progress: Progress) -> None:
