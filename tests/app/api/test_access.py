@@ -1,10 +1,13 @@
 """API keys and tenants."""
 
+import re
+
 import pytest
+import yaml
 
 from app.server import StartError, listening_address
 from app.settings import Settings
-from tests.support.service import Client, scattered
+from tests.support.service import ROOT, Client, scattered
 from tests.support.service_cluster import KEYS, NEXT_ACME_KEY, PASSWORD
 
 
@@ -65,6 +68,16 @@ def test_an_address_that_others_can_reach_needs_keys_or_consent():
         listening_address(Settings(host="0.0.0.0"))
     for consent in ({"api_keys": "acme:secret"}, {"allow_anonymous": True}):
         assert listening_address(Settings(host="0.0.0.0", **consent))[1] == ("0.0.0.0", 8000)
+
+
+def test_compose_publishes_only_the_api_and_has_no_default_secret():
+    text = (ROOT / "docker-compose.yml").read_text()
+
+    services = yaml.safe_load(text)["services"]
+
+    assert [name for name, service in services.items() if "ports" in service] == ["api"]
+    assert set(re.findall(r"\$\{(\w+):\?", text)) == {"REDIS_PASSWORD", "ROUTEBOUND_API_KEYS"}
+    assert not re.search(r"\$\{\w+:?-", text)
 
 
 @pytest.mark.parametrize("keys", ["hunter2", "acme:", "acme:hunter2,rival:hunter2", ","])
