@@ -43,7 +43,7 @@ def _capacity_cut(graph: Graph, members: Flags, loads: Floats, visited: Floats) 
     remainder = total - math.ceil(total) + 1
     whole, part = np.divmod(loads, 1)
     # Any larger relief is valid too, and a tiny remainder would give unstable coefficients.
-    share = np.minimum(1, part / remainder) if remainder > _SMALLEST_REMAINDER else part > 0
+    share = np.minimum(1, part / remainder) if remainder > _SMALLEST_REMAINDER else np.sign(part)
     need, relief = max(
         [(float(math.ceil(total)), whole + share), (total, loads)],
         key=lambda form: form[0] - form[1] @ (1 - visited),

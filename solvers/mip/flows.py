@@ -1,6 +1,6 @@
 """Components and minimum cuts of a support graph, given as a matrix."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -146,14 +146,15 @@ def _cut_off_each(
     graph: Adjacency, residual: _Residual, groups: Flags, need: Floats, order: Ints, sets: Flags
 ) -> int:
     """Fills `sets`, and overwrites the front of `order` with their groups."""
-    count = np.int64(0)
+    count = 0
+    depot: Any = np.int64(0)  # a literal would compile `_max_flow` a second time
     for group in order:
         enough = need[group] - _MIN_SHORTFALL
         if enough <= 0 or _is_within_any(groups[group], sets, count):
             continue
-        if _max_flow(graph, residual, groups[group], np.int64(0), enough) < enough:
+        if _max_flow(graph, residual, groups[group], depot, enough) < enough:
             for node in range(sets.shape[1]):
                 sets[count, node] = residual.previous[node] >= 0
             order[count] = group
             count += 1
-    return int(count)
+    return count

@@ -64,10 +64,10 @@ def advance(model: Model, search: Search, attempts: int) -> None:
 def load(model: Model, search: Search, orders: Ints) -> None:
     """Into a cleared search. A tour that is too long is trimmed."""
     begin(search)
-    set_ends(search, np.int64(0), np.int64(0), model.depot, model.depot)
+    set_ends(search, 0, 0, model.depot, model.depot)
     commit(search)
     begin(search)
-    after = np.int64(search.routes[0].head)
+    after = search.routes[0].head
     for order in orders:
         enqueue(search, order)
         _visit(model, search, order, after)
@@ -109,7 +109,7 @@ def _ruin_a_spot(model: Model, search: Search) -> None:
     removals, recalls = below(search, _MOST_REMOVED + 1), below(search, 2 * _MOST_REMOVED)
     as_string = uniform(search) < 0.5
     for rank in range(-1, search.neighbors.shape[1]):
-        order = seed if rank < 0 else np.int64(search.neighbors[seed, rank])
+        order = seed if rank < 0 else search.neighbors[seed, rank]
         if search.orders[order].left_out and recalls > 0:
             recalls -= 1
             enqueue(search, order)
@@ -117,7 +117,7 @@ def _ruin_a_spot(model: Model, search: Search) -> None:
             removals -= 1
             _leave(model, search, order)
             if as_string:
-                order = np.int64(search.visits[order].next)
+                order = search.visits[order].next
         if removals == recalls == 0:
             break
 
@@ -139,16 +139,16 @@ def _reverse_a_stretch(model: Model, search: Search) -> None:
         if change < least and uniform(search) < 0.7:
             least, moves = change, passed
     for _ in range(moves):
-        moved = np.int64(first.next)
+        moved = first.next
         _unlink(search, moved)
-        _link(model, search, moved, np.int64(before.id))
+        _link(model, search, moved, before.id)
 
 
 @inline
 def _insert(model: Model, search: Search, order: int, _budget: float) -> bool:
     prices, tour, node = model.prices[0], search.routes[0], model.location[order]
     room = model.limit + prices.allowance - tour.length
-    worth = _worth(model, search, order, np.int64(0))
+    worth = _worth(model, search, order, 0)
     if prices.forced > 0:
         prices.forced -= 1
         room = np.inf
@@ -162,7 +162,7 @@ def _insert(model: Model, search: Search, order: int, _budget: float) -> bool:
         detour = distance_into(search.legs, before.node, node) - before.leg
         detour += distance(search.legs, node, behind.node)
         if detour <= room and not blinks(search):
-            best, room = np.int64(before.id), detour
+            best, room = before.id, detour
         before = behind
     if best >= 0:
         _visit(model, search, order, best)
@@ -174,16 +174,16 @@ def _trim(model: Model, search: Search) -> None:
     """Until the tour is short enough, drop the stop that is worth least for its detour."""
     tour, visits = touch(search, 0), search.visits
     while _measure(search) > model.limit:
-        worst, lowest, before = np.int64(visits[tour.head].next), np.inf, visits[tour.head]
+        worst, lowest, before = visits[tour.head].next, np.inf, visits[tour.head]
         for _ in range(tour.size):
             stop = visits[before.next]
             saving = before.leg + stop.leg
             saving -= distance(search.legs, before.node, visits[stop.next].node)
             saving = min(saving, tour.length - model.limit + 0.1 * saving)
             if saving > 0 and model.visit_worth[stop.id] < lowest * saving:
-                ratio = _worth(model, search, np.int64(stop.id), np.int64(1)) / saving
+                ratio = _worth(model, search, stop.id, 1) / saving
                 if ratio < lowest:
-                    worst, lowest = np.int64(stop.id), ratio
+                    worst, lowest = stop.id, ratio
             before = stop
         _leave(model, search, worst)
         set_left_out(search, worst, True)
@@ -212,7 +212,7 @@ def _worth(model: Model, search: Search, order: int, own_count: int) -> float:
 
 @hot
 def _visit(model: Model, search: Search, order: int, after: int) -> None:
-    charge(search, -_worth(model, search, order, np.int64(0)))
+    charge(search, -_worth(model, search, order, 0))
     _link(model, search, order, after)
     for entry in range(model.starts[order], model.starts[order + 1]):
         add_to_tally(search, model.covered[entry], 1.0)
@@ -220,7 +220,7 @@ def _visit(model: Model, search: Search, order: int, after: int) -> None:
 
 @hot
 def _leave(model: Model, search: Search, order: int) -> None:
-    charge(search, _worth(model, search, order, np.int64(1)))
+    charge(search, _worth(model, search, order, 1))
     _unlink(search, order)
     enqueue(search, order)
     for entry in range(model.starts[order], model.starts[order + 1]):

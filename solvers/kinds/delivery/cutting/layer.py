@@ -138,7 +138,7 @@ class Layer:
         for measure, limit in enumerate([lenient(fleet.max_distance), longest]):
             if math.isfinite(limit):
                 # An edge stands at two places, so each takes half.
-                share = (1 if self.graph.directed else 0.5) / max(limit, 1e-3)
+                share = (1 if self.graph.directed else 0.5) / max(float(limit), 1e-3)
                 terms = [(links, share * legs[measure]) for links, legs in self.matrices]
                 self.model.add(at_most(0, *terms, (self.routes, -1)))
 

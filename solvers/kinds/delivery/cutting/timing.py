@@ -32,7 +32,7 @@ class _Differences:
         excess = (level[:, None] - level + pushed - self._slack) * self._paired
         violated = np.flatnonzero(excess > 1e-6)
         for pair in violated[np.argsort(-excess.ravel()[violated])[:_ROWS_PER_ROUND]]:
-            tail, head = np.unravel_index(pair, excess.shape)
+            tail, head = divmod(int(pair), len(excess))
             terms = [(links[tail, head], weights[tail, head]) for links, weights in self._links]
             yield at_most(self._slack[tail, head], (self._level[[tail, head]], [1, -1]), *terms)
 
