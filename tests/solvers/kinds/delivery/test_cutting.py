@@ -2,7 +2,10 @@
 
 import pytest
 
+from solvers.core.schema import parse
 from solvers.kinds.delivery.cutting import branch_and_cut, vmnd
+from solvers.kinds.delivery.replan import ReplanRequest, replan
+from solvers.registry import parse_problem
 from tests.support.delivery import RULES, TRAVEL_TRAITS, optimum, random_problem
 from tests.support.replanning import random_replanned_day
 from tests.support.solving import assert_proves, run_alone
@@ -42,6 +45,14 @@ def test_release_times_with_a_departure_cost(others):
 def test_a_replanned_day_given_its_past(seed):
     data = random_replanned_day(seed)
     assert_proves(proved(data), optimum(data))
+
+
+def test_goods_aboard_do_not_wait_for_a_release_that_was_moved():
+    orders = [{"id": x, "location": at(x), "demand": 1, "windows": [[0, x]]} for x in (10, 20)]
+    data = {"vehicles": [{"id": "van", "start": at(0)}], "orders": orders}
+    request = parse(ReplanRequest, {"now": 5, "orders": {"update": [orders[1] | {"release": 99}]}})
+    day, _ = replan(parse_problem(data), proved(data).best.plan, request)
+    assert_proves(proved(day.to_json()), 40)
 
 
 def test_orders_without_demand_form_no_cycle_of_their_own():
