@@ -43,6 +43,19 @@ def choose_branches(
     return max(candidates, key=score) if len(candidates) > 1 else next(iter(candidates), None)
 
 
+def fleet_branches(
+    model: RouteModel, solution: Solution, least_cost: float
+) -> tuple[ArcRow, ArcRow] | None:
+    """On the number of all vehicles, or else of one kind, if these cost so much each."""
+    fleet, depot = solution.fleet(len(model.classes)), model.task == 0
+    dear = np.array([vehicles.fixed > least_cost for vehicles in model.classes])
+    plentiful = np.array([vehicles.count > 1 for vehicles in model.classes])
+    for classes in (dear, *np.diag(dear & plentiful)):
+        if abs((count := fleet[classes].sum()) - round(count)) > _WHOLE:
+            return _Count(count, classes, depot, ~depot).branches()
+    return None
+
+
 def _fractional_counts(model: RouteModel, solution: Solution, most: int) -> Iterator[_Count]:
     routes, shares, size = solution.routes, solution.shares[:, None], model.vertices
     classes, vertices = np.arange(len(model.classes)), np.arange(size)

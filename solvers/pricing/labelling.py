@@ -17,7 +17,6 @@ from solvers.pricing.routes import Routes, Visits, drive, trimmed
 from solvers.pricing.rows import WORD, Prices
 from solvers.pricing.sweep import (
     BLANK,
-    BLOCKS,
     ENDLESS,
     ENTRY,
     FULL,
@@ -42,13 +41,10 @@ class Store:
 
     def __init__(self, model: RouteModel) -> None:
         self._model = model
-        self._memory = np.empty(_BYTES_PER_DIRECTION, np.uint8)
+        ample = 2**20 + 2 ** (12 + model.tasks) * model.vertices  # large pages are slow to touch
+        self._memory = np.empty(min(ample, _BYTES_PER_DIRECTION), np.uint8)
         self.arcs = np.empty(model.vertices**2, ARC)
-        self.labels, self.agenda = self.reset(np.zeros(model.use.shape[1]), 0, 0)
-
-    @property
-    def size(self) -> int:
-        return int(self.agenda.counters[BLOCKS]) * BLOCK
+        self.labels, _ = self.reset(np.zeros(model.use.shape[1]), 0, 0)
 
     def reset(self, root: Floats, words: int, most: int) -> tuple[Labels, Agenda]:
         """Make room for about `most` labels, and queue the one at the depot."""
@@ -69,8 +65,7 @@ class Store:
         blocks[1], heap[0], newest[0] = (0, -np.inf, 0, 0), (-np.inf, BLOCK), BLOCK
         blank = np.full(2 * vertices, np.inf).view(BLANK)
         self.labels = Labels(cost, values, bits, origin, blocks, newest)
-        self.agenda = Agenda(heap, blank, np.array([1, 2, 0]))
-        return self.labels, self.agenda
+        return self.labels, Agenda(heap, blank, np.array([1, 2, 0]))
 
 
 class Workshop:
@@ -79,17 +74,18 @@ class Workshop:
     def __init__(self, model: RouteModel, neighbors: int, progress: Progress) -> None:
         self.model = model
         self.progress = progress
-        self.longest_sweep = max(2.0, progress.remaining / 10)
-        """In seconds."""
         self.neighborhoods = Neighborhoods(model, neighbors)
         self.resources = [Resources(model, owner) for owner in range(len(model.classes))]
         self.stores = Store(model), Store(model)
-        self.listing_failed_at = np.inf
-        """The least gap within which there were too many routes to list."""
+        self.elimination_failed_at = self.listing_failed_at = np.inf
+        """The least gaps at which these proved too hard."""
 
 
 class Labelling:
-    def __init__(self, shop: Workshop, owner: int, arcs: Flags, prices: Prices) -> None:
+    def __init__(
+        self, shop: Workshop, owner: int, arcs: Flags, prices: Prices, seconds: float
+    ) -> None:
+        self._until = time.process_time() + seconds
         self._shop, self._owner, self._prices = shop, owner, prices
         self._resources = shop.resources[owner]
         model, vehicles = shop.model, shop.model.classes[owner]
@@ -105,14 +101,19 @@ class Labelling:
     def price(self, effort: Effort, most: int) -> tuple[Routes, float]:
         """Up to `most` routes of negative reduced cost, the best first, and the least such cost."""
         resources, (ahead, behind) = self._resources, self._shop.stores
-        middle = resources.middle
-        graph, rules = self._half(False, effort)
+        middle, tracked = resources.middle, resources.tracked
         if resources.reversible:
+            graph, rules, _ = self._sweep(False, effort, middle, np.inf, 0)
             behind = ahead
         else:
-            self._half(True, effort)
+            began = time.thread_time()
+            self._backward_half(effort)
+            turned = time.thread_time()
+            graph, rules, _ = self._sweep(False, effort, middle, middle, 0)
             if effort >= Effort.KEEN:
-                resources.balance(ahead.size, behind.size)
+                resources.balance(time.thread_time() - turned, turned - began)
+        if resources.tracked != tracked:  # labels made under different rules must not be joined
+            return self.price(effort, most)
         joints = np.zeros((len(graph.task), _ROUTES_PER_VERTEX), JOINT)
         join(graph, rules, ahead.labels, behind.labels, float(middle), joints)
         joints = joints[joints["cost"] < 0]
@@ -129,10 +130,10 @@ class Labelling:
     def keep_useful_arcs(self, gap: float) -> Flags:
         """Keep and give the arcs of routes whose reduced cost is under `gap`."""
         tracked = self._resources.tracked
-        self._half(True, Effort.EXACT)
+        self._backward_half(Effort.EXACT)
         self._sweep(False, Effort.EXACT, np.inf, self._resources.middle, gap)
         graph, _, useful = self._sweep(True, Effort.EXACT, np.inf, -np.inf, gap)
-        if self._resources.tracked != tracked:  # labels made under other rules must not be joined
+        if self._resources.tracked != tracked:
             return self.keep_useful_arcs(gap)
         heads, tails = _ends(graph)
         arcs = np.zeros_like(self._matrices.allowed)
@@ -163,12 +164,10 @@ class Labelling:
         cheapest = order[np.unique(key[whole][order], return_index=True)[1]]
         return routes[cheapest[np.isfinite(routes.cost[cheapest])]]
 
-    def _half(self, backward: bool, effort: Effort) -> tuple[Graph, Rules]:
+    def _backward_half(self, effort: Effort) -> None:
         resources = self._resources
-        middle = resources.middle
-        if backward:
-            middle = resources.rules(backward, effort).limit[resources.primary] - middle
-        return self._sweep(backward, effort, middle, np.inf, 0.0)[:2]
+        whole = resources.rules(True, effort).limit[resources.primary]
+        self._sweep(True, effort, whole - resources.middle, np.inf, 0)
 
     def _sweep(
         self, backward: bool, effort: Effort, extend_to: float, check_from: float, gap: float
@@ -186,9 +185,8 @@ class Labelling:
         return graph, rules, useful
 
     def _run(self, kernel: Callable[[], int]) -> int:
-        until = time.process_time() + self._shop.longest_sweep
         while (status := kernel()) == PAUSED:
-            if self._shop.progress.stopped or time.process_time() > until:
+            if self._shop.progress.stopped or time.process_time() > self._until:
                 raise TooHardError
         if status == FULL:
             raise TooHardError

@@ -153,8 +153,13 @@ def _dominates(
     for index in range(len(rules.compared)):
         if values[rival, rules.compared[index]] > values[slot, rules.compared[index]]:
             return False
-    if rules.scheduled:  # the time that the rival has saved may yet be spent waiting
-        lead -= terms.per_duration * (values[slot, BUSY] - values[rival, BUSY])
+    if rules.scheduled and terms.per_duration:
+        # The rival may have to wait for as long as it cannot put off its present service.
+        own, theirs = values[slot, BUSY], values[rival, BUSY]
+        if not terms.per_delay:
+            own, theirs = own - values[slot, LEAVE], theirs - values[rival, LEAVE]
+        if own > theirs:
+            lead -= terms.per_duration * (own - theirs)
     for word in range(graph.members.shape[1]):
         at_risk = bits[rival, word + 1] & ~bits[slot, word + 1]
         while at_risk and lead >= 0:

@@ -57,7 +57,7 @@ class Ledger:
         upper, model = self.upper, self.model
         if math.isinf(upper):
             return model.ceiling
-        negligible = 0.4 * OPTIMAL_GAP * abs(upper + model.offset / model.unit)
+        negligible = 0.01 * OPTIMAL_GAP * abs(upper + model.offset / model.unit)
         return upper - max(negligible, model.step - 2 * self._noise(upper))
 
     @property

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.core.network import Flags, Floats, Ints
+from solvers.mip.capacity import capacity_sets
 
 EPSILON = 1e-6
 """Below this a reduced cost or a value counts as zero. A task should cost about 10 to 100."""
@@ -100,6 +101,10 @@ class RouteModel:
         return [
             (load, most) for load, most in zip(loads, capacities, strict=True) if load.sum() > most
         ]
+
+    def overloaded_sets(self, support: Floats, demand: Floats, capacity: float) -> Flags:
+        """Sets of tasks that too few routes may enter. A kind may narrow the choice."""
+        return capacity_sets(support, demand, capacity)
 
     def arc_costs(self, vehicles: VehicleClass) -> Floats:
         """For driving and service, without waiting or delay."""

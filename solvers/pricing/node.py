@@ -1,6 +1,5 @@
 """Raises one node's bound: generate routes, rule out hopeless ones, cut, and go round again."""
 
-import contextlib
 import math
 from collections import Counter
 from collections.abc import Callable
@@ -9,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from solvers.core.network import Floats
-from solvers.pricing.branching import choose_branches
+from solvers.pricing.branching import choose_branches, fleet_branches
 from solvers.pricing.generation import Generation
 from solvers.pricing.ledger import Ledger
 from solvers.pricing.master import Master, Snapshot, Solution
@@ -82,7 +81,7 @@ class NodeSolver:
     def tighten(self) -> None:
         """Cut for as long as it pays."""
         weak_rounds, gain = 0, 0.0 if self._node.depth else 1.0
-        while not self.closed:
+        while not (self.closed or self._fleet_branches()):
             self._narrow()
             if self.closed or weak_rounds >= _WEAK_ROUNDS + (self._node.depth == 0):
                 return
@@ -107,7 +106,9 @@ class NodeSolver:
             self.solution = self.master.solve()
             trials = max(6, 24 >> node.depth // 2)
             target = self._ledger.target
-            if rows := choose_branches(self._model, self.master, self.solution, target, trials):
+            rows = self._fleet_branches()
+            rows = rows or choose_branches(self._model, self.master, self.solution, target, trials)
+            if rows:
                 self._tactics.tally["branchings"] += 1
                 snapshot = self.master.snapshot()
                 return [self._child(snapshot, row) for row in rows]
@@ -116,6 +117,11 @@ class NodeSolver:
                 return [] if self.closed else None
             self.generate()
         return []
+
+    def _fleet_branches(self) -> tuple[ArcRow, ArcRow] | None:
+        """Where part of a vehicle saves much of the gap in fixed costs, no cut does as much."""
+        gap = min(self._ledger.target - self.solution.value, 0.1 * abs(self.solution.value))
+        return fleet_branches(self._model, self.solution, least_cost=0.3 * gap)
 
     def _new_generation(self) -> Generation:
         return Generation(self._ledger, self.master, self._node.pricer, self._raise_bound)
@@ -167,21 +173,21 @@ class NodeSolver:
         """A route whose reduced cost passes the gap is in no solution that is of interest."""
         node = self._node
         if isinstance(node.pricer, GraphPricer):
-            self._eliminate_arcs()
+            self._eliminate_arcs(node.pricer)
         prices = self.generation.prices
         if isinstance(node.pricer, ListPricer) and prices is not None and not self.closed:
-            node.pricer = listed = node.pricer.narrowed(prices, self._gap, 0)
+            node.pricer = listed = node.pricer.narrowed(prices, self._gap)
             if len(listed.routes) < self._tactics.mip_routes:
                 self._finish(listed, prices)
 
-    def _eliminate_arcs(self) -> None:
+    def _eliminate_arcs(self, pricer: GraphPricer) -> None:
         """And list the routes that are left, if they may be few enough."""
         node, prices, gap = self._node, self.generation.prices, self._gap
         if prices is None or gap >= 0.85 * node.narrowed_at or math.isinf(self._ledger.upper):
             return
         node.narrowed_at = gap
-        with contextlib.suppress(TooHardError):
-            node.pricer = node.pricer.narrowed(prices, gap, self._tactics.listed_labels)
+        seconds = 0.01 * self._ledger.progress.remaining + 0.2 + 4 * self.generation.seconds
+        node.pricer = pricer.narrowed(prices, gap, self._tactics.listed_labels, seconds)
         if isinstance(node.pricer, ListPricer):
             self._tactics.tally["listings"] += 1
             self._stop_forgetting()

@@ -14,6 +14,8 @@ from solvers.pricing.routes import Routes
 from solvers.pricing.rows import ArcRow, Prices
 
 _ROUTES_PER_ROUND = 120
+_LONGEST_PRICING = 3.0  # seconds, unless the job has far more
+_RETRY = 0.7
 
 
 class Priced(NamedTuple):
@@ -32,8 +34,9 @@ class GraphPricer:
 
     def price(self, prices: Prices, effort: Effort) -> Priced:
         began, most = time.process_time(), max(15, _ROUTES_PER_ROUND // len(self.arcs))
+        seconds = max(_LONGEST_PRICING, self.shop.progress.remaining / 8)
         found = [
-            Labelling(self.shop, owner, arcs, prices).price(effort, most)
+            Labelling(self.shop, owner, arcs, prices, seconds).price(effort, most)
             for owner, arcs in enumerate(self.arcs)
         ]
         routes = Routes.joined([routes for routes, _ in found])
@@ -54,21 +57,30 @@ class GraphPricer:
         pairs = zip(self.arcs, row.classes, strict=True)
         return replace(self, arcs=[arcs & ~counted if hit else arcs for arcs, hit in pairs])
 
-    def narrowed(self, prices: Prices, gap: float, most_labels: int) -> "Pricer":
-        """For routes whose reduced cost is under `gap`: a list of them, or else their arcs."""
-        worth_listing = most_labels and gap <= 0.7 * self.shop.listing_failed_at
-        useful: list[Flags] = []
+    def narrowed(self, prices: Prices, gap: float, most_labels: int, seconds: float) -> "Pricer":
+        """For routes whose reduced cost is under `gap`: a list of them, or else their arcs.
+
+        Each class may take `seconds`. What has proved too hard waits for a smaller gap.
+        """
+        shop, useful = self.shop, list(self.arcs)
+        if gap > _RETRY * shop.elimination_failed_at:
+            return self
+        listing = most_labels and gap <= _RETRY * shop.listing_failed_at
         listed: list[Routes] = []
         for owner, arcs in enumerate(self.arcs):
-            labelling = Labelling(self.shop, owner, arcs, prices)
-            useful.append(labelling.keep_useful_arcs(gap))
-            if worth_listing and len(listed) == owner:
+            labelling = Labelling(shop, owner, arcs, prices, seconds)
+            try:
+                useful[owner] = labelling.keep_useful_arcs(gap)
+            except TooHardError:
+                shop.elimination_failed_at = gap
+                break
+            if listing and len(listed) == owner:
                 try:
                     listed.append(labelling.all_routes(gap, _marks(prices, owner), most_labels))
                 except TooHardError:
-                    self.shop.listing_failed_at = gap
+                    shop.listing_failed_at = gap
         if len(listed) == len(useful):
-            return ListPricer(self.shop.model, Routes.joined(listed))
+            return ListPricer(shop.model, Routes.joined(listed))
         return replace(self, arcs=useful)
 
 
@@ -91,7 +103,7 @@ class ListPricer:
     def without(self, row: ArcRow) -> Self:
         return replace(self, routes=self.routes[~row.counts(self.routes)])
 
-    def narrowed(self, prices: Prices, gap: float, most_labels: int) -> Self:
+    def narrowed(self, prices: Prices, gap: float) -> Self:
         return replace(self, routes=self.routes[prices.reduced_costs(self.routes) < gap])
 
 

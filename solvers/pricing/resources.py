@@ -7,10 +7,24 @@ import numpy as np
 
 from solvers.core.network import Floats
 from solvers.pricing.labels import Rules
-from solvers.pricing.model import BUSY, DISTANCE, LEAVE, LOADS, RELEASE, STOPS, TIME, RouteModel
+from solvers.pricing.model import (
+    BUSY,
+    DISTANCE,
+    EPSILON,
+    LEAVE,
+    LOADS,
+    RELEASE,
+    STOPS,
+    TIME,
+    RouteModel,
+    VehicleClass,
+)
 from solvers.pricing.routes import tariff
 
 _NEARLY_BINDING = 0.9
+_NEAR = 5
+_LOAD_FIRST = 1.5
+"""Labels meet at half a load, not at midday, if loads call for this many times as many routes."""
 
 
 class Effort(IntEnum):
@@ -30,6 +44,15 @@ class Effort(IntEnum):
         return (1, 4, 16, 0)[self]
 
 
+def _days_of_work(model: RouteModel, vehicles: VehicleClass) -> float:
+    """Roughly how many routes the tasks would fill, going by time alone."""
+    served = vehicles.arcs.any(axis=0) & (model.task > 0)
+    legs = np.sort(np.where(vehicles.arcs, vehicles.duration, np.inf)[served], axis=1)[:, :_NEAR]
+    stop = model.service[served].mean() + legs[np.isfinite(legs)].sum() / legs.size
+    day = vehicles.closes[served].max() - max(vehicles.earliest, vehicles.opens[served].min())
+    return model.tasks * stop / max(day, stop, EPSILON)
+
+
 class Resources:
     def __init__(self, model: RouteModel, owner: int) -> None:
         vehicles = self._vehicles = model.classes[owner]
@@ -45,7 +68,8 @@ class Resources:
 
         totals = model.task_load.sum(axis=0)
         fill = np.where(totals > vehicles.capacity, totals / vehicles.capacity, 0)
-        if len(closes) and np.isfinite(closes).all() and (may_wait or not fill.any()):
+        on_schedule = len(closes) and np.isfinite(closes).all()
+        if on_schedule and fill.max(initial=0) <= _LOAD_FIRST * _days_of_work(model, vehicles):
             self.primary, self.span = TIME, (vehicles.earliest, closes.max())
             self.middle = float(np.median(opens + closes) / 2)
         else:
@@ -54,11 +78,10 @@ class Resources:
             self.middle = self.span[1] / 2
         """Where forward and backward labels meet."""
 
-        self._tracked = {self.primary}
+        self._tracked: set[int] = {self.primary}
         if self.timed:
             self._tracked.add(TIME)
-            priced = vehicles.per_duration > 0 or (self._lasting and vehicles.per_delay > 0)
-            if priced or self._released_late:
+            if self._released_late or (self._lasting and vehicles.per_delay > 0):
                 self._tracked.add(BUSY)
         self.reversible = not self.timed and all(
             np.array_equal(matrix, matrix.T)
@@ -79,10 +102,10 @@ class Resources:
         self._tracked.add(resource)
         return not known
 
-    def balance(self, forward: int, backward: int) -> None:
-        """Move the middle away from the side that made more labels."""
+    def balance(self, forward: float, backward: float) -> None:
+        """Move the middle away from the side that took longer."""
         if max(forward, backward) > 1.3 * min(forward, backward):
-            self.middle += 0.04 * (self.span[backward > forward] - self.middle)
+            self.middle += 0.04 * (self.span[int(backward > forward)] - self.middle)
 
     def root(self, backward: bool) -> Floats:
         """The values of a label that has not left the depot."""
@@ -131,10 +154,10 @@ class Resources:
         limit[TIME] = 0 if self.timed else np.inf
         return Rules(
             backward=backward,
-            scheduled=self.timed and BUSY in tracked,
+            scheduled=self.timed and (BUSY in tracked or self._vehicles.per_duration > 0),
             rivals=effort.rivals,
             primary=self.primary,
             compared=np.array(sorted(compared), np.int64),
             limit=limit,
-            terms=tariff(self._vehicles),
+            terms=tariff(self._vehicles)._replace(max_duration=float(limit[BUSY])),
         )

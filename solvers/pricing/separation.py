@@ -10,7 +10,7 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from solvers.core.network import Flags, Floats
-from solvers.mip.capacity import capacity_sets, vehicles_needed
+from solvers.mip.capacity import vehicles_needed
 from solvers.pricing.master import Solution
 from solvers.pricing.model import RouteModel
 from solvers.pricing.rows import ArcRow, Row, SubsetRow
@@ -39,7 +39,7 @@ def capacity_cuts(model: RouteModel, solution: Solution) -> list[Row]:
     flow[0, 0] = 0
     cuts: list[Row] = []
     for demand, capacity in model.required_cargo:
-        for members in capacity_sets(flow + flow.T, demand, capacity):
+        for members in model.overloaded_sets(flow + flow.T, demand, capacity):
             needed = vehicles_needed(demand[members], capacity)
             if flow[~members][:, members].sum() < needed - _LEAST_VIOLATION:
                 cuts.append(_entered(model, members, needed))

@@ -23,7 +23,7 @@ from solvers.pricing.labels import (
     dominated,
     serve,
 )
-from solvers.pricing.model import STOPS
+from solvers.pricing.model import STOPS, TIME
 from solvers.pricing.routes import Visits
 
 DONE, PAUSED, FULL, ENDLESS = range(4)
@@ -33,7 +33,7 @@ ENTRY = np.dtype([("key", "f8"), ("slot", "i8")])
 BLANK = np.dtype([("cost", "f8"), ("primary", "f8")])
 JOINT = np.dtype([("cost", "f8"), ("forward", "i8"), ("backward", "i8")])
 QUEUED, BLOCKS, WORK = range(3)
-_WORK_PER_CALL = 500_000
+_WORK_PER_CALL = 50_000
 
 
 class Agenda(NamedTuple):
@@ -168,6 +168,8 @@ def sweep(
                 continue
             if not arrive(graph, rules, labels, slot, tail, arc):
                 continue
+            if primary == TIME:
+                least = max(values[DRAFT, TIME], graph.opens[head]) + graph.use[head, TIME]
             if least >= reach.check_from:
                 if not complete(graph, rules, labels, other, head, reach.gap, False)[1]:
                     continue

@@ -53,7 +53,7 @@ class Tree:
         pricer: Pricer = GraphPricer(shop, [vehicles.arcs for vehicles in model.classes])
         if model.tasks <= TINY and self._tactics.listed_labels:
             free = Prices(self._fleet_rows, np.zeros(len(self._fleet_rows.sides)))
-            pricer = pricer.narrowed(free, np.inf, self._tactics.listed_labels)
+            pricer = pricer.narrowed(free, np.inf, self._tactics.listed_labels, np.inf)
         if isinstance(pricer, ListPricer):
             return Node(Snapshot(self._fleet_rows.rows, pricer.routes[:_COMBINED_ROUTES]), pricer)
         self._good_routes = ledger.new_routes()

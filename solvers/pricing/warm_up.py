@@ -18,7 +18,7 @@ def exercise(ledger: Ledger) -> None:
     prices = Prices(rows, np.full(model.tasks, model.dearest_task))
     pricer = GraphPricer(Workshop(model, 1, ledger.progress), [v.arcs for v in model.classes])
     routes = pricer.price(prices, Effort.EXACT).routes
-    pricer.narrowed(prices, 1, 100)
+    pricer.narrowed(prices, 1, 100, np.inf)
     pricer.admits(routes)
     prices.reduced_costs(routes)
     rows.coefficients(routes)
