@@ -62,7 +62,7 @@ class _Ascent:
     def __init__(self, model: RouteModel, cost: Floats, ladder: Ladder) -> None:
         self._model, self._cost, self._ladder = model, cost, ladder
         self._refunds = sum(vehicles.count * min(0, vehicles.fixed) for vehicles in model.classes)
-        self._most = sum(vehicles.count for vehicles in model.classes)
+        self._most = sum(count for _, count in model.pools)
         self._fewest = max((vehicles_needed(*c) for c in model.required_cargo), default=0)
         self._states = np.empty((max(0, ladder.highest.max()) + 1) * model.vertices, STATE)
         self._all_steps = self._steps(np.isfinite(cost))

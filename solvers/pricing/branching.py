@@ -49,8 +49,7 @@ def fleet_branches(
     """On the number of all vehicles, or else of one kind, if these cost so much each."""
     fleet, depot = solution.fleet(len(model.classes)), model.task == 0
     dear = np.array([vehicles.fixed > least_cost for vehicles in model.classes])
-    plentiful = np.array([vehicles.count > 1 for vehicles in model.classes])
-    for classes in (dear, *np.diag(dear & plentiful)):
+    for classes in (dear, *(dear & pool for pool, count in model.pools if count > 1)):
         if abs((count := fleet[classes].sum()) - round(count)) > _WHOLE:
             return _Count(count, classes, depot, ~depot).branches()
     return None
@@ -73,14 +72,13 @@ def _fractional_counts(model: RouteModel, solution: Solution, most: int) -> Iter
         for owner, task in _most_fractional(served, 1 + most // 4):
             yield _Count(served[owner, task], classes == owner, anywhere, model.task == task)
 
-    flow = np.zeros((size, size))
-    np.add.at(flow, (routes.tails, routes.visits), shares)
-    visited = flow.sum(axis=0) * ~depot
-    for (vertex,) in _most_fractional(visited, 1 + most // 3):
+    visited = np.zeros(size)
+    np.add.at(visited, routes.visits, shares)
+    for (vertex,) in _most_fractional(visited * ~depot, 1 + most // 3):
         yield _Count(visited[vertex], everyone, anywhere, vertices == vertex)
-    edges = np.triu(flow + flow.T, 1)
+    edges = np.triu(solution.support(model), 1)
     for one, other in _most_fractional(edges, most):
-        ends = (vertices == one) | (vertices == other)
+        ends = (model.task == one) | (model.task == other)
         yield _Count(edges[one, other], everyone, ends, ends)
 
 

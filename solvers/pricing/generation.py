@@ -107,7 +107,7 @@ class Generation:
 
     def _settled(self, value: float) -> bool:
         target = self._ledger.target
-        close_enough = min(0.01 * (target - value), 1e-4 * abs(value))
+        close_enough = min(0.015 * (target - value), 1e-3 * abs(value))
         return self.bound >= min(target, value - close_enough)
 
     def _improve(self, solution: Solution, effort: Effort) -> int:

@@ -11,7 +11,7 @@ from solvers.pricing.model import EPSILON, RouteModel, TooHardError
 from solvers.pricing.routes import Routes, Walk, feasible_routes
 
 SOURCE = "branch_and_price"
-_RECENT_ROUTES = 5_000
+_RECENT_ROUTES = 3_000
 _HEADWAY = 0.02  # of the gap
 
 

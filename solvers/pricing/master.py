@@ -42,6 +42,13 @@ class Solution(NamedTuple):
     artificial: bool
     """Whether it leans on a column that stands for no real choice."""
 
+    def support(self, model: RouteModel) -> Floats:
+        """By two tasks: how often routes drive between them, either way."""
+        flow, task = np.zeros((model.tasks + 1, model.tasks + 1)), model.task
+        np.add.at(flow, (task[self.routes.tails], task[self.routes.visits]), self.shares[:, None])
+        flow[0, 0] = 0
+        return flow + flow.T
+
     def fleet(self, classes: int) -> Floats:
         """By class: how many routes are in use."""
         return np.bincount(self.routes.owner, self.shares, classes).astype(float)

@@ -44,6 +44,8 @@ class VehicleClass:
     per_distance: float
     per_duration: float
     per_delay: float
+    pool: int | None = None
+    """Classes with the same number share one `count`."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,13 @@ class RouteModel:
         load = np.zeros((self.tasks + 1, self.load.shape[1]))
         load[self.task] = self.load
         return load
+
+    @cached_property
+    def pools(self) -> list[tuple[Flags, int]]:
+        """The classes that draw on the same vehicles, and how many those are."""
+        keys = np.array([-1 - n if v.pool is None else v.pool for n, v in enumerate(self.classes)])
+        firsts = np.sort(np.unique(keys, return_index=True)[1])
+        return [(keys == keys[first], self.classes[first].count) for first in firsts]
 
     @cached_property
     def first_vertices(self) -> Ints:

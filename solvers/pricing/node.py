@@ -104,6 +104,9 @@ class NodeSolver:
         node = self._node
         while not self.closed:
             self.solution = self.master.solve()
+            self._offer_rounded()
+            if self.closed:
+                break
             trials = max(6, 24 >> node.depth // 2)
             target = self._ledger.target
             rows = self._fleet_branches()
@@ -113,8 +116,7 @@ class NodeSolver:
                 snapshot = self.master.snapshot()
                 return [self._child(snapshot, row) for row in rows]
             if not self._forbid_cycles():
-                self._offer_rounded()
-                return [] if self.closed else None
+                return None
             self.generate()
         return []
 
@@ -164,10 +166,13 @@ class NodeSolver:
         return not pricer.admits(self.solution.routes).all()
 
     def _offer_rounded(self) -> None:
-        """Where the routes in use differ only in direction, one of each is a solution."""
-        routes = self.solution.routes
-        if not self.solution.artificial and routes.elementary(self._model).all():
-            self._ledger.offer(routes[np.unique(routes.visits.max(axis=1), return_index=True)[1]])
+        """Where the routes in use differ only in direction or places, one of each is a solution."""
+        model, routes = self._model, self.solution.routes
+        routes = routes[np.argsort(routes.cost)]
+        routes = routes[np.unique(model.task[routes.visits].max(axis=1), return_index=True)[1]]
+        once = np.bincount(model.task[routes.visits].ravel())[1:].max(initial=0) <= 1
+        if once and all(pool[routes.owner].sum() <= count for pool, count in model.pools):
+            self._ledger.offer(routes)
 
     def _narrow(self) -> None:
         """A route whose reduced cost passes the gap is in no solution that is of interest."""

@@ -22,26 +22,23 @@ _SHORT_ROUTE = 13
 
 def fleet_rows(model: RouteModel) -> list[Row]:
     """No class has more routes than vehicles, and all together have enough for the load."""
-    depot, classes = model.task == 0, np.eye(len(model.classes), dtype=np.bool_)
+    depot = model.task == 0
     rows: list[Row] = [
-        ArcRow(only, depot, ~depot, vehicles.count)
-        for only, vehicles in zip(classes, model.classes, strict=True)
-        if vehicles.count < model.tasks
+        ArcRow(classes, depot, ~depot, count)
+        for classes, count in model.pools
+        if count < model.tasks
     ]
     needed = max((vehicles_needed(*cargo) for cargo in model.required_cargo), default=0)
     return [*rows, _entered(model, np.arange(model.tasks + 1) > 0, needed)] if needed else rows
 
 
 def capacity_cuts(model: RouteModel, solution: Solution) -> list[Row]:
-    routes = solution.routes
-    flow = np.zeros((model.tasks + 1, model.tasks + 1))
-    np.add.at(flow, (model.task[routes.tails], model.task[routes.visits]), solution.shares[:, None])
-    flow[0, 0] = 0
+    support = solution.support(model)
     cuts: list[Row] = []
     for demand, capacity in model.required_cargo:
-        for members in model.overloaded_sets(flow + flow.T, demand, capacity):
+        for members in model.overloaded_sets(support, demand, capacity):
             needed = vehicles_needed(demand[members], capacity)
-            if flow[~members][:, members].sum() < needed - _LEAST_VIOLATION:
+            if support[~members][:, members].sum() / 2 < needed - _LEAST_VIOLATION:
                 cuts.append(_entered(model, members, needed))
     return cuts
 

@@ -65,7 +65,8 @@ def _price(instance: Instance, progress: Progress, patience: float) -> None:
         if tasks > max(TINY, most) or vertices > _MOST_PRICED_VERTICES:
             ascend(ledger, progress.remaining)
             return
-        passes = 2 + (tasks / 50) ** 2
+        # With several vertices to a task, walks that repeat it say little about the duals.
+        passes = 2 + (tasks / 50) ** 2 * (vertices < 2 * tasks)
         guess = ascend(ledger, progress.remaining / 2, passes) if tasks > TINY else None
         Tree(ledger, Tactics()).search(guess)
 

@@ -1,6 +1,6 @@
 """An instance as a `RouteModel`. `docs/branch-and-price.md` says what is exact and what relaxed.
 
-A vertex is one window of one place. A route of the model is one trip.
+A vertex is one window of one place, before or after a break. A route of the model is one trip.
 """
 
 import math
@@ -9,13 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.core.network import Flags, Floats, Ints
+from solvers.core.network import Floats, Ints
+from solvers.kinds.delivery.columns.breaks import priced_break, with_break, without_twins
 from solvers.kinds.delivery.cutting.reach import Nodes, fleet_classes, lenient
-from solvers.kinds.delivery.instance import OPEN, Fleet, Instance
+from solvers.kinds.delivery.instance import OPEN, BreakRule, Fleet, Instance
 from solvers.mip.distances import shortest_from
 from solvers.pricing.model import RouteModel, VehicleClass
 
 _MOST_ENTRIES = 12_000_000  # in the matrices of all classes together
+_MOST_TWINS = 300
 _TYPICAL_ROUND_TRIP = 128
 _STEPS_PER_UNIT = (1, 10, 100)
 
@@ -28,22 +30,40 @@ class Relaxation:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self._nodes = nodes = Nodes(instance)
-        self.site: Ints = np.repeat(np.arange(len(nodes)), list(map(len, nodes.windows))) - 1
+        self.groups = fleet_classes(instance)
+        """By pool of vehicles: its fleets."""
+        size = count_vertices(instance)
+        merged = len(self.groups) > 1 and len(self.groups) * size**2 > _MOST_ENTRIES
+        if merged:
+            self.groups = [list(range(len(instance.fleets)))]
+        affordable = size <= _MOST_TWINS and 12 * len(self.groups) * size**2 <= _MOST_ENTRIES
+        breaks = [
+            priced_break(instance.fleets[g[0]]) if affordable and not merged else None
+            for g in self.groups
+        ]
+
+        vertices = [(0, -math.inf, math.inf, False)] + [
+            (node, *window, rested)
+            for node in range(1, len(nodes))
+            for window in nodes.windows[node]
+            for rested in ((False, True) if any(breaks) else (False,))
+        ]
+        self._node, self._opens, self._closes, self._rested = map(
+            np.array, zip(*vertices, strict=True)
+        )
+        self.site: Ints = self._node - 1
         """By vertex; -1 for the depot."""
-        self._node = self.site + 1
         self._task = np.append(0, nodes.task + 1)[self._node]
-        self._opens, self._closes = np.array([w for ws in nodes.windows for w in ws], float).T
         self._locations = instance.site_locations[self.site[1:]]
         self._service, self._release = nodes.service[self._node], self._releases()
         self._load = np.ascontiguousarray(nodes.cargo[:, nodes.cargo.any(axis=0)][self._node])
 
-        self.groups = fleet_classes(instance)
-        """By class: its fleets."""
-        merged = len(self.groups) > 1 and len(self.groups) * len(self.site) ** 2 > _MOST_ENTRIES
-        if merged:
-            self.groups = [list(range(len(instance.fleets)))]
         self._refunds = 0.0
-        classes = [self._vehicle_class(group, merged) for group in self.groups]
+        classes = [
+            self._pruned(vehicles)
+            for pool, rest in enumerate(breaks)
+            for vehicles in self._variants(self._vehicle_class(pool, merged), rest)
+        ]
         unit = _unit(classes)
         self.model = RouteModel(
             task=self._task,
@@ -74,21 +94,30 @@ class Relaxation:
         )
         return np.array([0, *shared], float)
 
-    def _vehicle_class(self, group: list[int], merged: bool) -> VehicleClass:
+    def _variants(self, vehicles: VehicleClass, rest: BreakRule | None) -> list[VehicleClass]:
+        if rest is None:
+            return [without_twins(vehicles, self._rested)]
+        return with_break(vehicles, rest, self._rested, self._service)
+
+    def _vehicle_class(self, pool: int, merged: bool) -> VehicleClass:
         """One that can drive any trip of these fleets, at no more than its share of the cost."""
+        group = self.groups[pool]
         fleets = [self.instance.fleets[number] for number in group]
+        allowed = np.append(True, self.instance.allowed[group].any(axis=0))[self._task]
         exact, first = not (merged or fleets[0].reload_at), fleets[0]
         self._refunds += 0 if exact else sum(min(0, f.fixed) * f.count for f in fleets)
         shares = [(first.fixed, first.per_duration)] if exact else map(_trip_rates, fleets)
         fixed, per_duration = np.min(list(shares), axis=0).tolist()
         distance, duration = self._legs(fleets)
         capacity = np.tile(np.max([fleet.capacity for fleet in fleets], axis=0), 2)
-        vehicles = VehicleClass(
+        return VehicleClass(
             count=int(min(sum(f.count * f.max_trips for f in fleets), len(self.instance.tasks))),
             distance=distance,
             duration=duration,
-            arcs=np.isfinite(distance) & (self._task != self._task[:, None]),
-            opens=np.ascontiguousarray(self._opens),
+            arcs=np.isfinite(distance)
+            & (self._task != self._task[:, None])
+            & np.outer(allowed, allowed),
+            opens=self._opens,
             closes=lenient(self._closes),
             earliest=min(fleet.earliest for fleet in fleets),
             last_departure=first.earliest if exact and first.under_way else math.inf,
@@ -100,9 +129,8 @@ class Relaxation:
             per_distance=min(fleet.per_distance for fleet in fleets),
             per_duration=per_duration,
             per_delay=first.per_delay if exact else 0,
+            pool=pool,
         )
-        allowed = np.append(True, self.instance.allowed[group].any(axis=0))[self._task]
-        return self._pruned(vehicles, allowed)
 
     def _legs(self, fleets: Sequence[Fleet]) -> tuple[Floats, Floats]:
         """Distances and durations, from and to the nearest place where a trip may begin or end."""
@@ -117,10 +145,10 @@ class Relaxation:
                 matrix[1:, 0] = measure(locations[:, None], ends).min(axis=1)
         return distance, duration
 
-    def _pruned(self, vehicles: VehicleClass, allowed: Flags) -> VehicleClass:
+    def _pruned(self, vehicles: VehicleClass) -> VehicleClass:
         """Without the arcs that no legal trip drives, and with the windows that are left."""
         duration, service = vehicles.duration, self._service
-        arcs, closes = vehicles.arcs & allowed & allowed[:, None], vehicles.closes
+        arcs, closes = vehicles.arcs.copy(), vehicles.closes
         if np.isfinite([*closes, vehicles.latest]).any():
             setting_out = np.maximum(vehicles.earliest, self._release)
             earliest = np.maximum(vehicles.opens, setting_out + shortest_from(duration, [0]))

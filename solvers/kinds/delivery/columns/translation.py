@@ -33,15 +33,19 @@ class DeliveryTranslator:
         self.model, self._groups = relaxation.model, relaxation.groups
         self._instance, self._checker = instance, checker
         self._site: list[int] = relaxation.site.tolist()
-        self._vertex: list[int] = np.searchsorted(self._site, range(len(instance.sites))).tolist()
-        self._owner = {fleet: n for n, group in enumerate(self._groups) for fleet in group}
+        self._first_vertex = np.searchsorted(self._site, range(len(instance.sites) + 1)).tolist()
+        self._classes = {
+            fleet: np.flatnonzero(classes).tolist()
+            for group, (classes, _) in zip(self._groups, self.model.pools, strict=True)
+            for fleet in group
+        }
 
     def plan(self, routes: Routes) -> Plan:
         fleets = self._instance.fleets
         tours = [
             Tour(day.fleet, day.steps)
-            for owner in range(len(self._groups))
-            for day in self._share_out(owner, [walk for _, walk in routes[routes.owner == owner]])
+            for group, (classes, _) in zip(self._groups, self.model.pools, strict=True)
+            for day in self._share_out(group, list(routes[classes[routes.owner]]))
         ]
         return self._instance.plan(
             self._appraiser.appraise(tour).tour if fleets[tour.fleet].breaks else tour
@@ -53,9 +57,10 @@ class DeliveryTranslator:
         return [walk for tour in self._instance.tours(plan) for walk in self._trips(tour)]
 
     def pooled(self, routes: Routes) -> Iterator[PooledRoute]:
+        fleets = {owner: fleet for fleet, owners in self._classes.items() for owner in owners}
         if not self._instance.problem.shipments:
             for owner, walk in routes:
-                yield self._instance.pooled(self._groups[owner][0], (self._site[v] for v in walk))
+                yield self._instance.pooled(fleets[owner], (self._site[v] for v in walk))
 
     def unpooled(self, routes: Sequence[PooledRoute]) -> list[Walk]:
         tours = (tour for route in routes for tour in self._instance.unpooled(route))
@@ -66,36 +71,37 @@ class DeliveryTranslator:
         return Appraiser(self._instance, self._checker)
 
     def _trips(self, tour: Tour) -> Iterator[Walk]:
-        owner = self._owner[tour.fleet]
         for is_trip, steps in groupby(tour.steps, lambda step: isinstance(step, int)):
             if is_trip:
-                walk = [self._vertex[site] for site in steps if isinstance(site, int)]
-                yield owner, self._in_windows(owner, walk) if self._has_choice_of_windows else walk
+                sites = [site for site in steps if isinstance(site, int)]
+                for owner in self._classes[tour.fleet]:
+                    yield owner, self._vertices(owner, sites)
 
-    @cached_property
-    def _has_choice_of_windows(self) -> bool:
-        return len(self._site) > 1 + len(self._vertex)
+    def _vertices(self, owner: int, sites: list[int]) -> list[int]:
+        """For each site, the first of its vertices that can be reached in time."""
+        model, vehicles, firsts = self.model, self.model.classes[owner], self._first_vertex
+        walk = [firsts[site] for site in sites]
+        if model.vertices == len(firsts):
+            return walk
+        now, tail = max(vehicles.earliest, model.release[walk].max()), 0
+        for position, site in enumerate(sites):
+            for head in range(firsts[site], firsts[site + 1]):
+                arrival = now + vehicles.duration[tail, head]
+                if vehicles.arcs[tail, head] and arrival <= vehicles.closes[head]:
+                    break
+            now = max(arrival, vehicles.opens[head]) + model.service[head]
+            walk[position] = tail = head
+        return walk
 
-    def _in_windows(self, owner: int, firsts: list[int]) -> list[int]:
-        """For each place, the vertex of the first window that is still open on arrival."""
-        model, vehicles = self.model, self.model.classes[owner]
-        now, walk = max(vehicles.earliest, model.release[firsts].max()), [0]
-        for first in firsts:
-            now += model.service[walk[-1]] + vehicles.duration[walk[-1], first]
-            last = first + len(self._instance.sites[self._site[first]].windows) - 1
-            walk.append(next((v for v in range(first, last) if now <= vehicles.closes[v]), last))
-            now = max(now, vehicles.opens[walk[-1]])
-        return walk[1:]
-
-    def _share_out(self, owner: int, walks: list[list[int]]) -> list[_Day]:
+    def _share_out(self, group: list[int], walks: list[tuple[int, list[int]]]) -> list[_Day]:
         """Give each trip, the most urgent first, to the busiest vehicle that is back in time."""
         fleets = self._instance.fleets
         days = [
             _Day(number, fleets[number].earliest)
-            for number in self._groups[owner]
+            for number in group
             for _ in range(min(fleets[number].count, len(walks)))
         ]
-        for leave_by, walk in sorted((self._leave_by(owner, walk), walk) for walk in walks):
+        for leave_by, owner, walk in sorted((self._leave_by(*walk), *walk) for walk in walks):
             free = [day for day in days if day.trips < fleets[day.fleet].max_trips]
             punctual = [day for day in free if day.free_at <= leave_by]
             day = max(punctual or free, key=lambda day: day.free_at * (1 if punctual else -1))

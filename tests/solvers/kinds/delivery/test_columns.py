@@ -22,7 +22,7 @@ from solvers.registry import parse_problem
 from tests.support.delivery import RULES, optimum, random_problem
 from tests.support.solving import assert_proves, run_alone, solved
 
-RELAXED = ("pickups", "reloads", "shipments", "breaks")
+RELAXED = ("pickups", "reloads", "shipments")
 EXACT = [rule for rule in RULES if rule not in RELAXED]
 EXAMPLES = Path(__file__).parents[4] / "examples"
 AMPLE = 600
@@ -46,7 +46,7 @@ def by_ascent(problem, options, progress):
 def case(rule):
     """A problem with this rule and two exact ones, and its optimum."""
     rules = [rule, *random.Random(rule).sample(EXACT, 2)]
-    data = random_problem(RULES.index(rule), rules, 3 if rule in ("reloads", "breaks") else 4)
+    data = random_problem(RULES.index(rule), rules, 3 if {"reloads", "breaks"} & {*rules} else 4)
     return data, optimum(data)
 
 
