@@ -30,7 +30,6 @@ _TYPICAL_LEG = 32  # costs of this size suit the tolerances of pricing
 _ANY = -1  # the depot of a vertex that all may visit
 _MOST_ORDERS = 500
 _MOST_ARCS = 4_000_000
-_PATIENCE = 0.3  # of the time limit
 
 
 def can_price(instance: Instance) -> bool:
@@ -40,9 +39,9 @@ def can_price(instance: Instance) -> bool:
     return fits and bool(np.isfinite(instance.max_duration).all())
 
 
-def price_days(instance: Instance, progress: Progress) -> None:
-    """Until the relaxation is solved, or its bound has stalled."""
-    ledger = _CutLedger(DayRelaxation(instance), progress, _PATIENCE * progress.options.time_limit)
+def price_days(instance: Instance, progress: Progress, patience: float = math.inf) -> None:
+    """Until the relaxation is solved, or its bound has stalled for `patience` seconds."""
+    ledger = _CutLedger(DayRelaxation(instance), progress, patience)
     guess = ascend(ledger, progress.remaining / 4, passes=3)
     Tree(ledger, Tactics()).search(guess)
 

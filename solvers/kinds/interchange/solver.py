@@ -1,5 +1,7 @@
 """The methods of `interchange`."""
 
+import math
+
 from solvers.core.kind import Solver
 from solvers.core.options import Options
 from solvers.core.progress import Progress
@@ -20,15 +22,19 @@ from solvers.pricing import warm_up as pricing
 from solvers.pricing.ledger import Ledger
 from solvers.search.driver import exercise
 
+# In variables of the leg model. Pricing reaches a good bound much sooner beyond the first size, and
+# beyond the second the leg model seldom catches up.
 _QUICKLY_PROVEN = 2_500
-"""Variables of the leg model. Beyond this, pricing reaches a good bound much sooner."""
+_PROVABLE = 6_000
+_PATIENCE = 0.3  # of the time limit
 
 
 def _auto(problem: InterchangeProblem, options: Options, progress: Progress) -> None:
     instance = Instance(problem)
     variables = LegModel.variable_count(instance)
     if variables > _QUICKLY_PROVEN and can_price(instance):
-        price_days(instance, progress)
+        patience = _PATIENCE * options.time_limit if variables <= _PROVABLE else math.inf
+        price_days(instance, progress, patience)
         if progress.stopped or progress.infeasible:
             return
     if affordable(variables, progress):

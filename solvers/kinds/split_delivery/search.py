@@ -24,6 +24,8 @@ def search(problem: SplitDeliveryProblem, options: Options, progress: Progress) 
 
 
 class SplitAnnealer(Annealer):
+    coldest = 0.02
+
     def __init__(self, instance: Instance, seed: int) -> None:
         self._instance = instance
         network, vehicle = instance.problem.network, instance.vehicle
@@ -77,6 +79,11 @@ class SplitAnnealer(Annealer):
         return (
             float(self._model.per_distance * inner.mean()) if inner.any() else super().cost_scale()
         )
+
+    def steer(self, fraction: float) -> None:
+        """Where routes are short, a few stops already reach several of them."""
+        state = self.search.state[0]
+        state["mean_removed"] = min(10, max(5, 3 + 0.7 * state["typical_route"]))
 
     def _sound_part(self, trips: list[Trip]) -> list[Trip]:
         """Drop the routes that break a rule, and the orders that are then not served exactly."""
