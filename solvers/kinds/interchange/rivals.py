@@ -3,7 +3,7 @@
 from solvers.core.options import Options
 from solvers.core.plan import Plan, Report
 from solvers.core.progress import Progress
-from solvers.kinds.interchange.instance import Instance
+from solvers.kinds.interchange.instance import Instance, Tour
 from solvers.kinds.interchange.schema import InterchangeProblem
 from solvers.kinds.interchange.search import DayAnnealer
 from solvers.mip.capacity import vehicles_needed
@@ -51,10 +51,22 @@ class RivalledAnnealer(DayAnnealer):
         super().load(plan)
 
     def finish(self) -> None:
-        """A quick proof may end the job before the search without swaps has had a fair try."""
-        if self._instance.can_swap and len(self.search.orders):
-            self._unswapped.advance(_LAST_WORD // len(self.search.orders))
-            self._progress.offer(self._unswapped.best_plan(), SOURCE)
+        """Lest the saving be overstated, the rival also tries the best plan without its swaps."""
+        best, first_order = self._progress.best, self._instance.first_order
+        if not (self._instance.can_swap and len(self.search.orders)):
+            return
+        self._give_last_word()
+        if best is not None and best.plan.swaps:
+            tours = self._instance.tours(best.plan)
+            apart = [Tour(depot, [n for n in nodes if n >= first_order]) for depot, nodes in tours]
+            self._unswapped.load(self._progress.checker.check(self._instance.plan(apart)).plan)
+            self._unswapped.search.state["constructing"] = True
+            self._give_last_word()
+
+    def _give_last_word(self) -> None:
+        """A quick proof may end the job before the rival has had a fair try."""
+        self._unswapped.advance(1 + _LAST_WORD // len(self.search.orders))
+        self._progress.offer(self._unswapped.best_plan(), SOURCE)
 
     def _spare_a_driver(self, best: Report, attempts: int) -> None:
         days, leaner = sorted(best.plan.routes, key=lambda day: len(day.stops)), self._leaner

@@ -65,6 +65,10 @@ class FlowModel(Aggregated):
         """A plan only serves as a cutoff: it says nothing of the variables that refining adds."""
         return None
 
+    def long_shots(self) -> Ints:
+        """None: each arc has a row of its own, so leaving some out saves little."""
+        return self.graph.variables[:0]
+
     def irregular_nodes(self, values: Floats) -> list[int]:
         """Where a vehicle must leave with more than it brought."""
         uses, flows = values[self.graph.link], values[self.flows]

@@ -89,6 +89,9 @@ class Aggregated(Formulation):
             values[self.visits[nodes]] += 1
         return values
 
+    def long_shots(self) -> Ints:
+        return self.graph.remote(self.instance.costs)
+
     def neighborhoods(self) -> Sequence[Neighborhood]:
         return neighborhoods(self.instance, self.graph, self.visits)
 

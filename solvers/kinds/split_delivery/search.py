@@ -54,6 +54,8 @@ class SplitAnnealer(Annealer):
             legs_of(network), orders, visit_count, route_count, seed, instance.size + 1
         )
         self.search.state["give_up_early"] = True
+        # Long routes of short legs need more heat before they change shape.
+        self.hottest = min(1.5, max(0.5, 0.12 * instance.size / instance.fewest_visits[0]))
 
     def advance(self, attempts: int) -> None:
         moves.advance(self._model, self.search, attempts)

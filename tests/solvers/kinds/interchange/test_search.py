@@ -95,3 +95,14 @@ def test_the_rival_with_a_driver_fewer_hands_over_its_plan():
     annealer.search.orders["weight"], state["pressure"], state["temperature"] = 500, 10, 10
     annealer.advance(10_000)
     assert progress.objective == 2 * 50 + 200
+
+
+def test_a_needless_swap_in_the_best_plan_is_not_reported_as_a_saving():
+    data = line_example()
+    for order in data["orders"]:
+        order["demand"] = 1
+    problem = parse_problem(data)
+    instance, progress = Instance(problem), Progress(KIND.checker(problem), KIND.sense, Options())
+    progress.offer(instance.plan([Tour(0, [2, 1, 3]), Tour(1, [1, 4, 5])]), "initial_plan")
+    RivalledAnnealer(instance, 0, progress).finish()
+    assert progress.checker.finalize(progress.best.plan).saving == 0
