@@ -96,7 +96,7 @@ def multi_cuts(graph: Graph, values: Floats) -> Iterator[Row]:
     if graph.directed:
         used = used + used.T
     for place in np.flatnonzero(used[1 : graph.depots].sum(axis=1) > EPSILON) + 1:
-        open_ = graph.is_customer | graph.mask([0, place])
+        open_ = graph.is_customer | graph.mask([0, int(place)])
         flow, members = min_cut(used * open_ * open_[:, None], int(place), 0)
         if flow < used[place].sum() - EPSILON:
             crossing = np.setdiff1d(graph.crossing(members), graph.touching(~open_))

@@ -86,7 +86,7 @@ def room_in(model: Model, search: Search, route_id: int) -> Room:
     if day.swap == OUT:
         return Room(model.capacity - day.load_before, np.inf, time, np.inf)
 
-    partner_id = np.int64(search.visits[twin(search, day.swap)].route)
+    partner_id = int(search.visits[twin(search, day.swap)].route)
     partner = day_of(model, search, partner_id)
     time_before = time_after = time
     if model.together:
@@ -134,7 +134,7 @@ def take_out(model: Model, search: Search, visit: int) -> None:
 def settle(model: Model, search: Search) -> None:
     """State the cost of every route that this attempt has changed."""
     for position in range(search.state[0].saved_routes):
-        route_id = np.int64(search.saved_routes[position].id)
+        route_id = int(search.saved_routes[position].id)
         route, cost = search.routes[route_id], 0.0
         if route.size > 0:
             cost = model.fixed + model.per_distance * route.length

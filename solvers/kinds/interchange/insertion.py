@@ -82,6 +82,6 @@ def _place_in(
             )
             possible = delay + stop.service <= time and max(there, onward) < legs.no_road
             if (possible or not strict) and (search.state[0].constructing or not blinks(search)):
-                best, budget = np.int64(before.id), cost
+                best, budget = int(before.id), cost
         before = behind
     return int(best), budget

@@ -10,7 +10,7 @@ from solvers.kinds.interchange.instance import Instance
 from solvers.mip.capacity import in_loads
 from solvers.mip.distances import closure, is_symmetric
 from solvers.mip.graph import Graph
-from solvers.mip.model import Model, Term
+from solvers.mip.model import Model
 
 
 class Roads:
@@ -57,7 +57,7 @@ class Layer(NamedTuple):
     graph: Graph
 
     @property
-    def time(self) -> Term:
+    def time(self) -> tuple[Ints, Floats]:
         graph = self.graph
         return graph.variables, self.roads.time[graph.tails, graph.heads]
 

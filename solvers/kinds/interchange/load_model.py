@@ -86,8 +86,8 @@ class LoadModel(DepotFormulation):
         room = 1 - loads[tails] - loads[heads]
         self.model.add_rows((onward[tails, heads], 1), (link[tails, heads], -room), upper=0)
         orders = slice(self.instance.first_order, None)
-        arriving, leaving = (onward.T[orders], 1), [(onward[orders], -1), (link[orders], -loads)]
-        self.model.add_rows(arriving, *leaving, lower=0, upper=0)
+        leaving: list[Term] = [(onward[orders], -1), (link[orders], -loads)]
+        self.model.add_rows((onward.T[orders], 1), *leaving, lower=0, upper=0)
 
     def _hand_over_loads(self, place: int) -> None:
         """(4.71): a driver leaves with what the other has brought."""

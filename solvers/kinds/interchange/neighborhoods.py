@@ -31,7 +31,7 @@ def neighborhoods(formulation: DepotFormulation) -> list[Neighborhood]:
 
     def replan(values: Floats, orders: Ints) -> Ints:
         """These orders may go anywhere between their present neighbours, swaps and depots."""
-        used = values[links].any(axis=0)
+        used = values[links].sum(axis=0) > 0
         freed = np.append(np.arange(instance.first_order), orders)
         ends = np.union1d(freed, np.flatnonzero((used | used.T)[freed].any(axis=0)))
         choices = links[:, ends[:, None], ends], visits, formulation.drivers, formulation.swapped

@@ -144,7 +144,7 @@ def _load(model: Model, search: Search, placements: Ints) -> None:
     begin(search)
     for position in range(len(placements)):
         visit, route = placements[position, 0], search.routes[placements[position, 1]]
-        place(model, search, visit, np.int64(search.visits[route.head + 1].prev))
+        place(model, search, visit, int(search.visits[route.head + 1].prev))
     for route_id in range(len(search.routes)):
         shed(model, search, route_id)
     for order in range(len(search.orders)):

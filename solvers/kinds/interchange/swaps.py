@@ -38,14 +38,14 @@ def shed(model: Model, search: Search, one: int) -> None:
     """Take out orders near a random one until a day and its partner's fit, or none is left."""
     routes, visits = search.routes, search.visits
     swap = day_of(model, search, one).swap
-    other = one if swap == OUT else np.int64(visits[twin(search, swap)].route)
+    other = one if swap == OUT else int(visits[twin(search, swap)].route)
     while not (fits(model, search, one) and fits(model, search, other)):
         route = routes[one if uniform(search) < 0.5 else other]
         if max(routes[one].size, routes[other].size) <= int(one != other):
             return
-        seed = np.int64(route.head)
-        for _ in range(1 + below(search, np.int64(route.size))):
-            seed = np.int64(visits[seed].next)
+        seed = int(route.head)
+        for _ in range(1 + below(search, int(route.size))):
+            seed = int(visits[seed].next)
         if seed >= len(search.orders):
             continue
         take_out(model, search, seed)
@@ -53,7 +53,7 @@ def shed(model: Model, search: Search, one: int) -> None:
             if visits[order].route == one or visits[order].route == other:
                 if fits(model, search, one) and fits(model, search, other):
                     return
-                take_out(model, search, np.int64(order))
+                take_out(model, search, int(order))
 
 
 @hot
@@ -64,8 +64,8 @@ def _random_swap(model: Model, search: Search) -> int:
 
 @hot
 def _dissolve(model: Model, search: Search, swap: int) -> None:
-    one = np.int64(search.visits[swap].route)
-    other = np.int64(search.visits[twin(search, swap)].route)
+    one = int(search.visits[swap].route)
+    other = int(search.visits[twin(search, swap)].route)
     lift(search, swap)
     lift(search, twin(search, swap))
     shed(model, search, one)
@@ -74,10 +74,10 @@ def _dissolve(model: Model, search: Search, swap: int) -> None:
 
 @hot
 def _make(model: Model, search: Search, swap: int) -> None:
-    one = _passing_driver(model, search, swap, np.int64(OUT))
+    one = _passing_driver(model, search, swap, OUT)
     if one == OUT:
         return
-    other = _passing_driver(model, search, swap, np.int64(search.routes[one].group))
+    other = _passing_driver(model, search, swap, int(search.routes[one].group))
     if other == OUT:
         return
     for route_id, visit in ((one, swap), (other, twin(search, swap))):
@@ -114,16 +114,16 @@ def _least_detour(model: Model, search: Search, swap: int, route_id: int) -> tup
         behind = search.visits[before.next]
         detour = distance(legs, before.node, location) + distance(legs, location, behind.node)
         if detour - before.leg < least:
-            best, least = np.int64(before.id), detour - before.leg
+            best, least = int(before.id), detour - before.leg
         before = behind
     return int(best), model.per_distance * least
 
 
 @hot
 def _reverse(model: Model, search: Search, route_id: int) -> None:
-    head = np.int64(search.routes[route_id].head)
+    head = int(search.routes[route_id].head)
     first = search.visits[search.visits[head].next]
     for _ in range(search.routes[route_id].size - 1):
-        moved = np.int64(first.next)
+        moved = int(first.next)
         lift(search, moved)
         place(model, search, moved, head)

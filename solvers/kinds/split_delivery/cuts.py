@@ -20,7 +20,7 @@ def overloaded_sets(instance: Instance, support: Floats) -> Iterator[tuple[Flags
     sets = capacity_sets(support, instance.need, instance.room, limit=_SETS_PER_ROUND)
     weightless = instance.need <= _SMALL * instance.room
     if weightless[1:].any():
-        sets = np.vstack([sets, weakly_linked_sets(support, 2.0 * weightless)[0]])
+        sets = np.vstack([sets, weakly_linked_sets(support, np.where(weightless, 2.0, 0.0))[0]])
     for members in sets:
         yield members, int(instance.vehicles_for(instance.need[members].sum()))
 

@@ -44,7 +44,7 @@ class _Frame:
     ) -> None:
         self._instance, self._graph, self._stretches = instance, graph, stretches
         self._parts = np.vstack([~graph.is_customer, stretches, splits])
-        self._members = self._parts[1:].any(axis=0)
+        self._members: Flags = np.logical_or.reduce(self._parts[1:])
         self._vehicles = round(values[graph.crossing(self._members)].sum() / 2)
         self._fewest = int(instance.vehicles_for(instance.need[self._members].sum()))
         self._linked = self._parts @ (values[graph.link] > 0) @ self._parts.T

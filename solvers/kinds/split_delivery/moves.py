@@ -60,9 +60,9 @@ def load(model: Model, search: Search, visits: Records) -> None:
         set_ends(search, route, 0, model.depot, model.end)
     for position in range(len(visits)):
         visit = visits[position]
-        last = np.int64(search.visits[search.routes[visit.route].head + 1].prev)
+        last = int(search.visits[search.routes[visit.route].head + 1].prev)
         enqueue(search, visit.order)
-        _add_visit(model, search, np.int64(visit.order), last, visit.units)
+        _add_visit(model, search, int(visit.order), last, visit.units)
     commit(search)
 
 
@@ -71,7 +71,7 @@ def _attempt(model: Model, search: Search) -> None:
     ruin(model, search, _visit_of, _take_out)
     if uniform(search) < _SHIFT_RATE:
         for position in range(search.state[0].saved_routes):
-            _unload_route(model, search, np.int64(search.saved_routes[position].id))
+            _unload_route(model, search, int(search.saved_routes[position].id))
     recreate(model, search, _insert)
 
 
@@ -98,7 +98,7 @@ def _visit_of(model: Model, search: Search, order: int) -> int:
 
 @inline
 def _take_out(model: Model, search: Search, visit: int) -> None:
-    order = np.int64(search.visits[visit].choice)
+    order = int(search.visits[visit].choice)
     enqueue(search, order)
     if 1 < _visit_count(search, order) <= _FEW_VISITS and uniform(search) < _WHOLE_REMOVAL_RATE:
         _remove_order(model, search, order)
@@ -119,9 +119,9 @@ def _unload_route(model: Model, search: Search, route_id: int) -> None:
             moved = min(visit.amount, _room(model, search, search.visits[sibling].route))
             if sibling != visit.id and moved > 0:
                 _add_units(search, sibling, moved)
-                _add_units(search, np.int64(visit.id), -moved)
+                _add_units(search, int(visit.id), -moved)
                 if visit.amount == 0:
-                    _remove_visit(model, search, np.int64(visit.id))
+                    _remove_visit(model, search, int(visit.id))
                     break
 
 
@@ -142,7 +142,7 @@ def _insert(model: Model, search: Search, order: int, budget: float) -> bool:
     _share_out(model, search, chosen, rest)
     for position in range(chosen):
         offer = model.offers[position]
-        _add_visit(model, search, order, np.int64(offer.after), offer.share)
+        _add_visit(model, search, order, int(offer.after), offer.share)
     return True
 
 
@@ -279,7 +279,7 @@ def _add_units(search: Search, visit: int, units: float) -> None:
 
 @hot
 def _add_visit(model: Model, search: Search, order: int, after: int, units: float) -> None:
-    visit = np.int64(model.demands[order].first_visit)
+    visit = int(model.demands[order].first_visit)
     while search.visits[visit].route != OUT:
         visit += 1
     link(search, visit, after, model.demands[order].node, units, order)
