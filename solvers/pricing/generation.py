@@ -13,7 +13,7 @@ import numpy as np
 from solvers.core.network import Floats
 from solvers.pricing.ledger import Ledger
 from solvers.pricing.master import Master, Solution
-from solvers.pricing.model import EPSILON
+from solvers.pricing.model import EPSILON, TooHardError
 from solvers.pricing.pricers import Priced, Pricer
 from solvers.pricing.resources import Effort
 from solvers.pricing.routes import Routes
@@ -22,6 +22,7 @@ from solvers.pricing.rows import Prices
 _FEW_ROUTES = 8
 _QUICK_PRICING = 0.015
 _BOUND_INTERVAL = 1.0
+_LONGEST_PRICING = 3.0  # seconds, unless the job has far more
 _BOX_MOVES = 8
 
 
@@ -49,7 +50,8 @@ class _Smoothing:
                 self.weight = max(0.1, self.weight - 0.1)
             else:
                 self.weight = min(0.9, self.weight + 0.1 * (1 - self.weight))
-        if estimate > self._estimate:
+        refuted = self._estimate > solution.value  # it came from weaker pricing
+        if estimate > self._estimate or refuted:
             self.centre, self._estimate = tried.duals, estimate
 
 
@@ -129,14 +131,26 @@ class Generation:
         return len(routes)
 
     def _price(self, prices: Prices, effort: Effort) -> Priced:
-        priced = self._pricer.price(prices, effort)
-        bound, self._last_seconds = prices.bound(priced.lowest), priced.seconds
+        allowed = max(_LONGEST_PRICING, self._ledger.progress.remaining / 2)
+        priced = self._pricer.price(prices, effort, allowed)
+        self._last_seconds = priced.seconds
         if effort == Effort.EXACT:
-            self.seconds = priced.seconds
-            self._bound_due = time.process_time() + max(_BOUND_INTERVAL, 5 * priced.seconds)
-            if bound > self.bound:
-                self.bound, self.prices = bound, prices
-                self._on_bound(bound)
-        elif time.process_time() > self._bound_due and bound > self._ledger.proven:
-            return self._price(prices, Effort.EXACT)
+            self._note_bound(prices, priced)
+        elif time.process_time() > self._bound_due:
+            self._try_for_bound(prices, priced)
         return priced
+
+    def _try_for_bound(self, prices: Prices, rough: Priced) -> None:
+        """While the LP is far from solved, price exactly now and then if that may raise the bound."""
+        if prices.bound(2 * rough.lowest) > self._ledger.proven:
+            try:
+                self._note_bound(prices, self._pricer.price(prices, Effort.EXACT, _BOUND_INTERVAL))
+            except TooHardError:
+                self._bound_due = time.process_time() + 5 * _BOUND_INTERVAL
+
+    def _note_bound(self, prices: Prices, exact: Priced) -> None:
+        self.seconds = exact.seconds
+        self._bound_due = time.process_time() + max(_BOUND_INTERVAL, 5 * exact.seconds)
+        if (bound := prices.bound(exact.lowest)) > self.bound:
+            self.bound, self.prices = bound, prices
+            self._on_bound(bound)

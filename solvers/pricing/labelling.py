@@ -60,11 +60,11 @@ class Store:
             for t, start in zip(types, starts, strict=False)
         )
         blocks = np.frombuffer(self._memory, SUMMARY, slots // BLOCK, starts[-1])
-        newest = np.zeros(vertices, np.int64)
+        newest, champion = np.zeros((2, vertices), np.int64)
         cost[BLOCK], values[BLOCK], bits[BLOCK], origin[BLOCK] = 0, root, 0, (0, 0, 0)
         blocks[1], heap[0], newest[0] = (0, -np.inf, 0, 0), (-np.inf, BLOCK), BLOCK
         blank = np.full(2 * vertices, np.inf).view(BLANK)
-        self.labels = Labels(cost, values, bits, origin, blocks, newest)
+        self.labels = Labels(cost, values, bits, origin, blocks, newest, champion)
         return self.labels, Agenda(heap, blank, np.array([1, 2, 0]))
 
 
@@ -96,7 +96,9 @@ class Labelling:
             cost = (cost + cost.T) / 2
         else:
             cost += (reward - reward[:, None]) / 2
-        self._matrices = Matrices(arcs, cost, vehicles.distance, vehicles.duration)
+        self._matrices = Matrices(
+            arcs, cost, vehicles.distance, vehicles.duration, self._resources.toll / 2
+        )
 
     def price(self, effort: Effort, most: int) -> tuple[Routes, float]:
         """Up to `most` routes of negative reduced cost, the best first, and the least such cost."""
@@ -111,7 +113,7 @@ class Labelling:
             turned = time.thread_time()
             graph, rules, _ = self._sweep(False, effort, middle, middle, 0)
             if effort >= Effort.KEEN:
-                resources.balance(time.thread_time() - turned, turned - began)
+                resources.balance(time.thread_time() - turned, turned - began, effort)
         if resources.tracked != tracked:  # labels made under different rules must not be joined
             return self.price(effort, most)
         joints = np.zeros((len(graph.task), _ROUTES_PER_VERTEX), JOINT)

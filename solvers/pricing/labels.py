@@ -70,6 +70,8 @@ class Labels(NamedTuple):
     blocks: NDArray[np.void]
     newest: Ints
     """By vertex: its last slot, or 0."""
+    champion: Ints
+    """By vertex: the slot that last dominated another, and likely does so again."""
 
 
 @inline
@@ -169,10 +171,24 @@ def _dominates(
 
 
 @inline
+def _lead(rules: Rules, labels: Labels, rival: int, slot: int) -> float:
+    """How much cheaper the rival is, or something negative if it is further on."""
+    values, lead = labels.values, labels.cost[slot] - labels.cost[rival]
+    if lead < 0 or values[rival, rules.primary] > values[slot, rules.primary]:
+        return -1.0
+    if rules.terms.per_delay:
+        lead -= rules.terms.per_delay * max(0.0, values[rival, RELEASE] - values[slot, RELEASE])
+    return lead
+
+
+@inline
 def dominated(graph: Graph, rules: Rules, labels: Labels, slot: int, vertex: int) -> bool:
     """Whether a label of the vertex in a later slot makes this one needless."""
-    values, per_delay = labels.values, rules.terms.per_delay
-    cost, primary = labels.cost[slot], values[slot, rules.primary]
+    rival = labels.champion[vertex]
+    lead = _lead(rules, labels, rival, slot) if rival > slot else -1.0
+    if lead >= 0 and _dominates(graph, rules, labels, rival, slot, lead):
+        return True
+    cost, primary = labels.cost[slot], labels.values[slot, rules.primary]
     last, rivals = labels.newest[vertex], 0
     while last > slot:
         block = labels.blocks[last // BLOCK]
@@ -180,15 +196,14 @@ def dominated(graph: Graph, rules: Rules, labels: Labels, slot: int, vertex: int
             break
         if block["cost"] <= cost and block["primary"] <= primary:
             for rival in range(last, max(slot, last - last % BLOCK - 1), -1):
-                lead = cost - labels.cost[rival]
-                if lead < 0 or values[rival, rules.primary] > primary:
+                lead = _lead(rules, labels, rival, slot)
+                if lead < 0:
                     continue
-                if per_delay:
-                    lead -= per_delay * max(0.0, values[rival, RELEASE] - values[slot, RELEASE])
-                    if lead < 0:
-                        continue
+                if _dominates(graph, rules, labels, rival, slot, lead):
+                    labels.champion[vertex] = rival
+                    return True
                 rivals += 1
-                if rivals == rules.rivals or _dominates(graph, rules, labels, rival, slot, lead):
+                if rivals == rules.rivals:
                     return True
         last = block["previous"]
     return False

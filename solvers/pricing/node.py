@@ -42,6 +42,8 @@ class Tactics:
 class Node:
     snapshot: Snapshot
     pricer: Pricer
+    guess: Floats | None = None
+    """Near the duals of the tasks."""
     bound: float = -math.inf
     branch: ArcRow | None = None
     """The row that sets it apart from its parent, whose snapshot it holds."""
@@ -70,13 +72,17 @@ class NodeSolver:
     def _gap(self) -> float:
         return self._ledger.target - self.generation.bound + 10 * EPSILON
 
-    def generate(self, guess: Floats | None = None) -> None:
-        """Solve the node's LP. `guess` is near the duals of the tasks."""
-        generation = self._new_generation()
-        if guess is not None:
+    def generate(self) -> None:
+        """Solve the node's LP."""
+        node, generation = self._node, self._new_generation()
+        # An LP with no solution among its routes would have duals that say nothing.
+        guess = node.guess if isinstance(node.pricer, GraphPricer) else None
+        is_first = node.depth == 0 and self.generation.prices is None
+        if guess is not None and (is_first or self.master.solve().artificial):
             generation.warm_up(guess, 0.1 * np.abs(guess) + 0.05 * np.abs(guess).mean())
         self.solution: Solution = generation.run()
         self.generation = generation
+        node.guess = self.solution.duals[: self._model.tasks]
 
     def tighten(self) -> None:
         """Cut for as long as it pays."""

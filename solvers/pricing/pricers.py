@@ -14,7 +14,6 @@ from solvers.pricing.routes import Routes
 from solvers.pricing.rows import ArcRow, Prices
 
 _ROUTES_PER_ROUND = 120
-_LONGEST_PRICING = 3.0  # seconds, unless the job has far more
 _RETRY = 0.7
 
 
@@ -32,9 +31,8 @@ class GraphPricer:
     """By class."""
     first_effort = Effort.ROUGH
 
-    def price(self, prices: Prices, effort: Effort) -> Priced:
+    def price(self, prices: Prices, effort: Effort, seconds: float) -> Priced:
         began, most = time.process_time(), max(15, _ROUTES_PER_ROUND // len(self.arcs))
-        seconds = max(_LONGEST_PRICING, self.shop.progress.remaining / 8)
         found = [
             Labelling(self.shop, owner, arcs, prices, seconds).price(effort, most)
             for owner, arcs in enumerate(self.arcs)
@@ -90,7 +88,7 @@ class ListPricer:
     routes: Routes
     first_effort = Effort.EXACT
 
-    def price(self, prices: Prices, effort: Effort) -> Priced:
+    def price(self, prices: Prices, effort: Effort, seconds: float) -> Priced:
         reduced, lowest = prices.reduced_costs(self.routes), np.zeros(len(self.model.classes))
         negative = np.flatnonzero(reduced < 0)
         np.minimum.at(lowest, self.routes.owner[negative], reduced[negative])

@@ -78,6 +78,11 @@ class Resources:
             self.middle = self.span[1] / 2
         """Where forward and backward labels meet."""
 
+        cost = model.arc_costs(vehicles)
+        share = (model.load / vehicles.capacity).max(axis=1, initial=0)
+        self.toll: Floats = share * (cost[0] + cost[:, 0])
+        """By vertex: roughly what the room that it takes is worth."""
+
         self._tracked: set[int] = {self.primary}
         if self.timed:
             self._tracked.add(TIME)
@@ -102,10 +107,11 @@ class Resources:
         self._tracked.add(resource)
         return not known
 
-    def balance(self, forward: float, backward: float) -> None:
+    def balance(self, forward: float, backward: float, effort: Effort) -> None:
         """Move the middle away from the side that took longer."""
         if max(forward, backward) > 1.3 * min(forward, backward):
-            self.middle += 0.04 * (self.span[int(backward > forward)] - self.middle)
+            pace = 0.05 if effort == Effort.EXACT else 0.01
+            self.middle += pace * (self.span[int(backward > forward)] - self.middle)
 
     def root(self, backward: bool) -> Floats:
         """The values of a label that has not left the depot."""

@@ -61,6 +61,8 @@ class Matrices(NamedTuple):
     cost: Floats
     distance: Floats
     duration: Floats
+    toll: Floats
+    """By vertex: added to the arcs into it, only to choose among them."""
 
 
 @hot_kernel
@@ -69,6 +71,7 @@ def lay_arcs(matrices: Matrices, backward: bool, graph: Graph, widest: int) -> N
     size, count, arcs = len(graph.task), 0, graph.arcs
     for tail in range(size):
         first = dearest = graph.starts[tail] = count
+        worst = np.inf
         for step in range(1, size + 1):
             head = step if step < size else 0
             row, column = (head, tail) if backward else (tail, head)
@@ -76,7 +79,7 @@ def lay_arcs(matrices: Matrices, backward: bool, graph: Graph, widest: int) -> N
                 continue
             cost, arc = matrices.cost[row, column], count
             if tail and head and count - first == widest:
-                if cost >= arcs[dearest]["cost"]:
+                if cost + matrices.toll[head] >= worst:
                     continue
                 arc = dearest
             else:
@@ -85,9 +88,11 @@ def lay_arcs(matrices: Matrices, backward: bool, graph: Graph, widest: int) -> N
             arcs[arc]["distance"] = matrices.distance[row, column]
             arcs[arc]["duration"] = matrices.duration[row, column]
             if count - first == widest:
+                worst = -np.inf
                 for other in range(first, count):
-                    if arcs[other]["cost"] > arcs[dearest]["cost"]:
-                        dearest = other
+                    rank = arcs[other]["cost"] + matrices.toll[arcs[other]["head"]]
+                    if rank > worst:
+                        dearest, worst = other, rank
     graph.starts[size] = count
 
 

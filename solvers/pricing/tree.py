@@ -41,13 +41,13 @@ class Tree:
     def search(self, guess: Floats | None = None) -> None:
         """Until the model is solved or proves too hard. `guess` is near the duals of the tasks."""
         try:
-            self._solve(self._root(), guess)
+            self._solve(self._root(guess))
             while self._open and self._least_bound() < min(self._ledger.target, self._unresolved):
-                self._solve(heapq.heappop(self._open)[2], None)
+                self._solve(heapq.heappop(self._open)[2])
         except TooHardError:
             return
 
-    def _root(self) -> Node:
+    def _root(self, guess: Floats | None) -> Node:
         model, ledger = self._model, self._ledger
         shop = Workshop(model, self._tactics.neighbors, ledger.progress)
         pricer: Pricer = GraphPricer(shop, [vehicles.arcs for vehicles in model.classes])
@@ -66,14 +66,14 @@ class Tree:
             feasible_routes(model, singles),
             self._good_routes[-_SEEDS_PER_TASK * model.tasks :],
         ]
-        return Node(Snapshot(self._fleet_rows.rows, Routes.joined(seeds)), pricer)
+        return Node(Snapshot(self._fleet_rows.rows, Routes.joined(seeds)), pricer, guess)
 
-    def _solve(self, node: Node, guess: Floats | None) -> None:
+    def _solve(self, node: Node) -> None:
         self._tactics.tally["nodes"] += 1
         solver = NodeSolver(
             self._ledger, self._tactics, node, lambda: self._state_bound(node.bound)
         )
-        solver.generate(guess)
+        solver.generate()
         if node.depth == 0 and isinstance(node.pricer, GraphPricer):
             self._ledger.share(self._promising(solver, solver.master.routes, _SHARED_ROUTES))
             self._combine(solver)

@@ -17,7 +17,7 @@ def exercise(ledger: Ledger) -> None:
     rows = Rows(model, [])
     prices = Prices(rows, np.full(model.tasks, model.dearest_task))
     pricer = GraphPricer(Workshop(model, 1, ledger.progress), [v.arcs for v in model.classes])
-    routes = pricer.price(prices, Effort.EXACT).routes
+    routes = pricer.price(prices, Effort.EXACT, np.inf).routes
     pricer.narrowed(prices, 1, 100, np.inf)
     pricer.admits(routes)
     prices.reduced_costs(routes)
