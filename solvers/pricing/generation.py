@@ -141,7 +141,7 @@ class Generation:
         return priced
 
     def _try_for_bound(self, prices: Prices, rough: Priced) -> None:
-        """While the LP is far from solved, price exactly now and then if that may raise the bound."""
+        """Long before the LP is solved, price exactly now and then if it may raise the bound."""
         if prices.bound(2 * rough.lowest) > self._ledger.proven:
             try:
                 self._note_bound(prices, self._pricer.price(prices, Effort.EXACT, _BOUND_INTERVAL))

@@ -124,9 +124,11 @@ class Labelling:
         routes, totals = drive(self._shop.model, self._owner, self._trace(behind, joints))
         feasible = np.isfinite(routes.cost)
         if effort == Effort.KEEN:
-            resources.track_binding(totals[:5])
-        elif effort == Effort.EXACT and resources.track_binding(totals[:1], 1):
-            return self.price(effort, most)
+            resources.track_nearly_binding(totals[:5])
+        elif effort == Effort.EXACT:
+            resources.track_exceeded(totals[:1])
+            if resources.tracked != tracked:
+                return self.price(effort, most)
         return routes[feasible].distinct(), lowest
 
     def keep_useful_arcs(self, gap: float) -> Flags:

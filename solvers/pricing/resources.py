@@ -97,15 +97,17 @@ class Resources:
     def tracked(self) -> frozenset[int]:
         return frozenset(self._tracked)
 
-    def track_binding(self, totals: Floats, share: float = _NEARLY_BINDING) -> bool:
-        """Track what any of these routes takes more than a share of. Tells if anything is new."""
-        binding = np.flatnonzero((totals > share * self._limits).any(axis=0)).tolist()
-        return any([self.track(resource) for resource in binding])  # noqa: C419
-
-    def track(self, resource: int) -> bool:
-        known = resource in self._tracked
+    def track(self, resource: int) -> None:
         self._tracked.add(resource)
-        return not known
+
+    def track_exceeded(self, totals: Floats) -> None:
+        self._tracked.update(np.flatnonzero((totals > self._limits).any(axis=0)).tolist())
+
+    def track_nearly_binding(self, totals: Floats) -> None:
+        """Spares exact pricing a round of overlong routes. Where time is short, loads can wait."""
+        nearly = totals / _NEARLY_BINDING
+        nearly[:, LOADS:] *= self.primary != TIME
+        self.track_exceeded(nearly)
 
     def balance(self, forward: float, backward: float, effort: Effort) -> None:
         """Move the middle away from the side that took longer."""
