@@ -129,6 +129,7 @@ class _Race:
     def _supervise(self, proof: ProofProcess | None, aided: bool, cancel: threading.Event) -> None:
         progress = self._progress
         patience = _PATIENCE + _PATIENCE_PER_ORDER * self._problem.size
+        as_team = self._solver.suits_a_team(self._problem)
         while not progress.stopped and self._failure is None:
             proving = proof is not None and proof.running
             wanted = self._options.threads - proving if aided or not proving else 0
@@ -136,6 +137,8 @@ class _Race:
                 wanted = 1
                 assert proof is not None
                 proof.share_core()
+            if as_team and wanted > 1:
+                progress.team_size, wanted = wanted, 1
             while len(self._searches) < wanted:
                 self._start_search()
             if cancel.wait(_POLL):

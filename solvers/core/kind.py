@@ -31,6 +31,8 @@ class Solver(Generic[ProblemT]):
     """Between them these call every kernel, with the argument types of real use."""
     unaided: frozenset[Method] = frozenset()
     """Methods that run without the search beside them."""
+    suits_a_team: Callable[[ProblemT], bool] = lambda problem: False
+    """Whether `search` runs just once for a problem, and uses `progress.team_size` cores itself."""
 
 
 @dataclass(frozen=True)

@@ -83,6 +83,8 @@ class Progress:
         """The user's starting plan, which may break rules."""
         self.pool: list[PooledRoute] = []
         """Only ever appended to, so a reader need only remember how far it got."""
+        self.team_size = 1
+        """The cores that one search may use for now."""
         self.warnings: list[Notice] = []
         self._listener = listener or Listener()
         self._sign = 1 if sense == "minimize" else -1

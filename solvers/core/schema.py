@@ -20,6 +20,7 @@ from pydantic_core import ErrorDetails
 
 from solvers.core.errors import Fault, InputError, pointer, raise_faults, suggestion
 
+_LONGEST_ECHO = 80
 TOLERANCE = 1e-6
 """By how much a plan may exceed any limit. Bounds and proofs must allow the same."""
 
@@ -43,9 +44,8 @@ class Schema(BaseModel):
     def _name_unknown_fields(cls, data: Any) -> Any:
         if isinstance(data, dict) and not data.keys() <= (known := _field_names(cls)):
             raise_faults(
-                Fault(pointer(key), f"Unknown field {key!r}.{_advice(str(key), known)}")
-                for key in data
-                if key not in known
+                Fault(pointer(name), f"Unknown field {name!r}.{_advice(name, known)}")
+                for name in (str(key)[:_LONGEST_ECHO] for key in data if key not in known)
             )
         return data
 

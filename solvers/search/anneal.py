@@ -29,6 +29,8 @@ Model = TypeVar("Model")
 _BOLD_RATE = 0.1
 _SPLIT_RATE = 0.5  # how often a string keeps a stretch in its middle
 _KEEP_ANOTHER = 0.9  # how likely that stretch is to grow by one more visit
+_FOCUS = 16  # attempts in a row, each at one of as many nearest neighbours
+_FITS_IN_CACHE = 200  # orders
 
 
 @template
@@ -132,8 +134,16 @@ def _open_attempt(search: Search) -> None:
 
 @inline
 def _choose_seed(search: Search) -> int:
-    count = len(search.orders)
-    seed = below(search, count)
+    """Attempts stay in one area for a while, so that its data stays in the processor's cache."""
+    count, state = len(search.orders), search.state[0]
+    moving_on = state.attempt % _FOCUS == 0 or search.orders[state.focus].absent
+    if moving_on or count < _FITS_IN_CACHE:
+        seed = below(search, count)
+        while search.orders[seed].absent:
+            seed = below(search, count)
+        state.focus = seed
+    else:
+        seed = np.int64(search.neighbors[state.focus, below(search, _FOCUS)])
     if search.state[0].missing > 0 and uniform(search) < 0.5:
         while not (search.orders[seed].left_out and search.orders[seed].penalty == np.inf):
             seed = seed + 1 if seed + 1 < count else 0
@@ -171,13 +181,15 @@ def _choose_string(search: Search, visit: int, longest: float) -> tuple[int, int
 def _sort_queue(search: Search) -> None:
     """At random, bulkiest first, farthest first, nearest first or most urgent first."""
     queue, orders = search.queue, search.orders
-    rule = 4 if search.state[0].constructing else below(search, 13)
+    rule = below(search, 13)
     for position in range(search.state[0].queued):
         moved = queue[position]
         order = orders[moved]
-        if rule < 4 or (rule >= 11 and order.urgency == 0):
+        if search.state[0].constructing:
+            order.rank = order.turn
+        elif rule < 4 or (rule >= 11 and order.urgency == 0):
             order.rank = uniform(search)
-        elif rule < 8 and not search.state[0].constructing:
+        elif rule < 8:
             order.rank = -order.bulk * (1 + 1e-6 * uniform(search))
         elif rule < 10:
             order.rank = -order.remoteness

@@ -27,3 +27,14 @@ def below(search: Search, count: int) -> int:
 def blinks(search: Search) -> bool:
     """Whether to overlook a position. Ask only of one that would be the best so far."""
     return uniform(search) < BLINK_RATE
+
+
+@inline
+def next_blink(search: Search, positions: int) -> int:
+    """Which of the next positions to overlook, if the answer is one of them. Seldom draws."""
+    state = search.state[0]
+    overlooked = state.until_blink
+    state.until_blink -= positions
+    if state.until_blink < 0:
+        state.until_blink = below(search, int(2 / BLINK_RATE))
+    return overlooked

@@ -13,10 +13,10 @@ from solvers.search.state import Search
 
 SOURCE = "heuristic"
 
-_SLICE = 0.004  # seconds in compiled code between two looks at the clock
 _PUBLISHING_SHARE = 0.02  # of the time, at most, goes to building and checking plans
 _FIRST_ROUND = 100  # attempts per order
 _ROUND_GROWTH = 8
+_LONG_ROUND = 3_000  # attempts per order; shorter rounds start cooler
 _LONGEST_ROUND = 100_000  # attempts per order; beyond this, more rounds beat longer ones
 _PRESSURE = 0.02  # of its first weight
 _LAST_STRETCH = 0.8  # of a round: from here on a partial plan is polished, not completed
@@ -29,6 +29,8 @@ class Annealer(ABC):
     hottest = 0.5
     """The first temperature of a long round, as a share of `cost_scale`."""
     coldest = 0.01
+    slice = 0.004
+    """Seconds in compiled code between two looks at the clock."""
 
     @abstractmethod
     def advance(self, attempts: int) -> None:
@@ -48,7 +50,7 @@ class Annealer(ABC):
         used = routes[routes["size"] > 0]
         return float(np.abs(used["cost"]).sum() / max(1, (used["size"] + 1).sum()))
 
-    def steer(self, fraction: float) -> None:
+    def steer(self, fraction: float) -> None:  # noqa: B027 - optional
         """Called before each slice, with how much of the round is done."""
 
     def good_routes(self) -> Iterable[PooledRoute]:
@@ -149,14 +151,14 @@ class _Driver:
     def _temperature(self, fraction: float, attempts_per_order: float) -> float:
         coldest = self._annealer.coldest
         hottest = max(
-            coldest, self._annealer.hottest * min(1.0, (attempts_per_order / 3000) ** 0.5)
+            coldest, self._annealer.hottest * min(1.0, (attempts_per_order / _LONG_ROUND) ** 0.5)
         )
         return float(hottest * (coldest / hottest) ** fraction)
 
     def _advance(self, at_most: int) -> int:
         sizes = self._search.routes["size"]
         self._state["typical_route"] = max(1, sizes.sum() / max(1, np.count_nonzero(sizes)))
-        attempts = max(1, min(at_most, int(self._rate * _SLICE)))
+        attempts = max(1, min(at_most, int(self._rate * self._annealer.slice)))
         began = time.monotonic()
         self._annealer.advance(attempts)
         pace = (time.monotonic() - began) / attempts

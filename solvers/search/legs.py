@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.jit import inline
-from solvers.core.network import EARTH_RADIUS, TRUNCATION_GUARD, Floats, Network
+from solvers.core.network import EARTH_RADIUS, TRUNCATION_GUARD, Floats, Ints, Network
 from solvers.core.travel import EuclideanTravel, HaversineTravel
 
 NOWHERE = -1
@@ -30,10 +30,13 @@ class Legs(NamedTuple):
     """The length of a missing road: finite, so that sums stay sound, and never worth driving."""
 
 
-def legs_of(network: Network) -> Legs:
+def legs_of(network: Network, locations: Ints | None = None) -> Legs:
+    """Node `n` is `locations[n]`, or by default location `n`."""
+    locations = np.arange(len(network)) if locations is None else locations
     nothing, pace = np.zeros((0, 0)), 1 / network.speed
     if network.matrices is not None:
-        distances, durations = network.matrices
+        distances = network.distance_matrix(locations)
+        durations = network.duration_matrix(locations)
         missing = np.isinf(distances)
         no_road = 1_000 * (1 + float(distances.max(initial=0, where=~missing)))
         outbound = np.ascontiguousarray(np.where(missing, no_road, distances))
@@ -41,10 +44,10 @@ def legs_of(network: Network) -> Legs:
         durations = np.ascontiguousarray(np.where(missing, 0, durations))
         return Legs(_MATRIX, outbound, inbound, durations, nothing, 1.0, pace, no_road)
     if len(network) <= _MAX_TABULATED:
-        table = network.distance_matrix(np.arange(len(network)))
+        table = network.distance_matrix(locations)
         return Legs(_MATRIX, table, table, nothing, nothing, 1.0, pace, math.inf)
 
-    travel, points = network.travel, np.ascontiguousarray(network.points)
+    travel, points = network.travel, np.ascontiguousarray(network.points[locations])
     if isinstance(travel, HaversineTravel):
         form, scale = _SPHERE, 2 * EARTH_RADIUS * travel.detour
     else:

@@ -9,6 +9,7 @@ from solvers.core.network import Floats, Ints, Network
 Neighbors = NDArray[np.uint32]
 
 NEIGHBOR_COUNT = 100
+_CURVE_DEPTH = 20
 
 
 def nearest_orders(network: Network, locations: Ints) -> Neighbors:
@@ -34,3 +35,17 @@ def nearest_by(remoteness: Floats) -> Neighbors:
     nearest = np.argpartition(remoteness, count - 1, axis=1)[:, :count]
     ranks = np.argsort(np.take_along_axis(remoteness, nearest, axis=1), axis=1, kind="stable")
     return np.ascontiguousarray(np.take_along_axis(nearest, ranks, axis=1), np.uint32)
+
+
+def along_curve(network: Network) -> Ints:
+    """The locations along a Hilbert curve, or as they are if some have no coordinates."""
+    if len(network) == 0 or np.isnan(network.coordinates).any():
+        return np.arange(len(network))
+    offsets = network.coordinates - network.coordinates.min(axis=0)
+    x, y = (offsets / (offsets.max() or 1) * (2**_CURVE_DEPTH - 1)).astype(np.int64).T
+    position = np.zeros(len(network), np.int64)
+    for bit in reversed(range(_CURVE_DEPTH)):
+        right, upper = (x >> bit) & 1, (y >> bit) & 1
+        position = 4 * position + ((3 * right) ^ upper)
+        x, y = np.where(upper, (x, y), np.where(right, (~y, ~x), (y, x)))
+    return np.argsort(position, kind="stable")

@@ -70,6 +70,16 @@ def set_cost(search: Search, route_id: int, cost: float) -> None:
 
 
 @inline
+def set_excess(search: Search, route: Any, excess: float) -> None:
+    """State how far a changed route is overloaded: borne for a toll, but never in a plan."""
+    if excess != route.excess:
+        state = search.state[0]
+        state.strain += state.toll * (excess - route.excess)
+        state.overloaded += int(excess > 0) - int(route.excess > 0)
+        route.excess = excess
+
+
+@inline
 def charge(search: Search, cost: float) -> None:
     """Add a cost, or a saving, that belongs to no route."""
     search.state[0].cost += cost
@@ -138,7 +148,7 @@ def begin(search: Search) -> None:
     state.attempt += 1
     state.queued = state.saved_visits = state.saved_routes = state.saved_tallies = 0
     state.cost_before, state.missing_before, state.strain = state.cost, state.missing, 0.0
-    state.limit = np.inf
+    state.overloaded_before, state.limit = state.overloaded, np.inf
 
 
 @inline
@@ -164,6 +174,7 @@ def undo(search: Search) -> None:
         order = search.orders[search.queue[position]]
         order.left_out = order.was_left_out
     state.cost, state.missing = state.cost_before, state.missing_before
+    state.overloaded = state.overloaded_before
 
 
 @hot
@@ -177,7 +188,7 @@ def commit(search: Search) -> None:
             search.stale_routes[state.stale_routes] = kept.id
             state.stale_routes += 1
     cheaper = state.cost + _IMPROVEMENT * abs(state.cost) < state.best_cost
-    if state.missing > state.best_missing or (state.missing == state.best_missing and not cheaper):
+    if state.overloaded > 0 or state.missing + int(not cheaper) > state.best_missing:
         return
     state.best_cost, state.best_missing = state.cost, state.missing
     for position in range(state.stale_routes):

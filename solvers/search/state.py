@@ -40,6 +40,7 @@ ROUTE = record(
     load="f8",
     length="f8",
     cost="f8",  # see `set_cost`
+    excess="f8",  # see `set_excess`
     size="i4",  # head and tail aside
     head="u4",  # the tail is the visit after it in number
     group="i4",  # free for the kind, such as its vehicle type or period
@@ -52,28 +53,35 @@ ROUTE = record(
 ORDER = record(
     penalty="f8",  # infinite if it is required
     weight="f8",  # stands in for that infinity, and grows while the order stays out
-    bulk="f8",  # this and the next two sort the queue
+    bulk="f8",  # this and the next three sort the queue
     remoteness="f8",
     urgency="f8",
+    turn="f8",
     rank="f8",
     left_out="?",
     was_left_out="?",
+    absent="?",  # another thread is working on it
     queued_in="i8",
 )
 TALLY = record(value="f8", id="u4", saved_in="i8")
 STATE = record(
     cost="f8",  # of the routes, the penalties and whatever the kind has charged
     missing="i8",  # required orders left out
-    strain="f8",  # the change in their weight during this attempt
+    overloaded="i8",  # routes with an excess
+    strain="f8",  # the change in the weights of the one and the tolls of the other, in this attempt
     limit="f8",  # the attempt is accepted if cost and strain end up below this
     cost_before="f8",
     missing_before="i8",
+    overloaded_before="i8",
     best_cost="f8",
     best_missing="i8",
     temperature="f8",
     pressure="f8",  # what an order's weight gains each time it stays out
+    toll="f8",  # per unit of excess; infinite where none is borne
+    focus="i8",  # the order around which attempts are made for now
     attempt="i8",
     random="u8",
+    until_blink="i8",
     queued="i8",
     saved_visits="i8",
     saved_routes="i8",
@@ -121,6 +129,8 @@ class Orders(NamedTuple):
     neighbors: Neighbors
     urgency: Floats | None = None
     """Higher for orders that have few times to choose from."""
+    turn: Floats | None = None
+    """Lower for orders that the first plan takes earlier. By default the farthest come first."""
 
 
 class Chain(NamedTuple):
@@ -156,15 +166,39 @@ def new_search(
     search.orders["penalty"], search.orders["bulk"] = orders.penalty, orders.bulk
     search.orders["remoteness"] = np.minimum(orders.remoteness, 1e30)
     search.orders["urgency"] = 0 if orders.urgency is None else orders.urgency
+    search.orders["turn"] = -search.orders["remoteness"] if orders.turn is None else orders.turn
     state = search.state
-    state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    state["random"] = _first_random(seed)
     state["mean_removed"], state["max_string"], state["typical_route"] = 10, 10, 10
     clear(search)
     return search
 
 
+def duplicate(search: Search, seed: int) -> Search:
+    """A copy for another thread. What never changes is shared."""
+    own = search._asdict()
+    shared = {name: own.pop(name) for name in ("neighbors", "legs")}
+    twin = Search(**{name: array.copy() for name, array in own.items()}, **shared)
+    twin.state["random"] = _first_random(seed)
+    return twin
+
+
+def _first_random(seed: int) -> NDArray[Any]:
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+
+
 def clear(search: Search) -> None:
-    """Empty every route and tally, leave every order out, and forget the best solution."""
+    """`empty` the search, and forget the best solution."""
+    empty(search)
+    search.best_visits[:], search.best_routes[:] = search.visits, search.routes
+    search.best_routes["dirty"] = False
+    state = search.state
+    state["best_cost"], state["best_missing"] = np.inf, len(search.orders) + 1
+    state["stale_routes"], state["toll"] = 0, np.inf
+
+
+def empty(search: Search) -> None:
+    """Empty every route and tally, and leave every order out."""
     visits, routes, state = search.visits, search.routes, search.state
     for records in (visits, routes, search.tallies):
         records[:] = 0
@@ -174,14 +208,12 @@ def clear(search: Search) -> None:
     visits["route"] = OUT
     visits["route"][heads] = visits["route"][heads + 1] = routes["id"]
     visits["next"][heads], visits["prev"][heads + 1] = heads + 1, heads
-    search.best_visits[:], search.best_routes[:] = visits, routes
-    search.best_routes["dirty"] = False
+    search.best_routes["dirty"], search.stale_routes[:] = True, routes["id"]
 
-    search.orders["left_out"] = True
+    search.orders["left_out"], search.orders["absent"] = True, False
     required = np.isinf(search.orders["penalty"])
     state["cost"], state["missing"] = search.orders["penalty"][~required].sum(), required.sum()
-    state["best_cost"], state["best_missing"] = np.inf, len(required) + 1
-    state["stale_routes"] = 0
+    state["stale_routes"], state["overloaded"] = len(routes), 0
 
 
 def best_chains(search: Search) -> Iterator[Chain]:

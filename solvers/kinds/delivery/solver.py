@@ -17,9 +17,18 @@ from solvers.kinds.delivery.search import DeliveryAnnealer
 from solvers.mip.warm_up import warm_up_separation
 from solvers.search.driver import drive, exercise
 
+_TEAM_ORDERS, _TEAM_VEHICLES = 200, 8
+
 
 def search(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
-    drive(DeliveryAnnealer(build_instance(problem), options.seed), progress)
+    annealer = DeliveryAnnealer(build_instance(problem), options.seed, lambda: progress.team_size)
+    drive(annealer, progress)
+
+
+def suits_a_team(problem: DeliveryProblem) -> bool:
+    """Smaller problems gain more from searches that each go their own way."""
+    vehicles = sum(vehicle.count for vehicle in problem.vehicles)
+    return problem.size >= _TEAM_ORDERS and vehicles >= _TEAM_VEHICLES
 
 
 def first_bound(problem: DeliveryProblem) -> float:
@@ -43,4 +52,5 @@ SOLVER = Solver(
         "vmnd": vmnd,
     },
     warm_up=(warm_up_search, warm_up_separation, warm_up_pricing),
+    suits_a_team=suits_a_team,
 )

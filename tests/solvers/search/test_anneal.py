@@ -1,4 +1,4 @@
-"""The shared search under the smallest kind that could use it: capacitated routes from one depot."""
+"""The shared search under the smallest kind that could use it: capacitated routes, one depot."""
 
 from itertools import pairwise
 

@@ -1,8 +1,6 @@
 """The shared search, taught the rules of `delivery`."""
 
-from collections.abc import Iterable, Iterator
-
-import numpy as np
+from collections.abc import Callable, Iterable, Iterator
 
 from solvers.core.plan import Plan
 from solvers.core.progress import PooledRoute
@@ -10,37 +8,70 @@ from solvers.kinds.delivery.instance import Instance, Reload, Rest, Tour
 from solvers.kinds.delivery.search import kernels
 from solvers.kinds.delivery.search.model import breaks_in_order, lay_out
 from solvers.kinds.delivery.search.nearness import describe_requests
+from solvers.kinds.delivery.search.steering import FleetCutting, Overloading
+from solvers.kinds.delivery.search.team import Team
+from solvers.kinds.delivery.search.workspace import Workspace, outlines_of_plan
 from solvers.search.driver import Annealer
 from solvers.search.legs import legs_of
+from solvers.search.neighbors import along_curve
 from solvers.search.state import Chain, best_chains, clear, current_chains, new_search
 
 _MAX_POOLED_TASKS = 400  # no method combines routes of larger problems
+_FEW_TASKS = 20
+_MEAN_REMOVED = 8
+
+# The first and last temperature. Windows make for steeper hills between good plans.
+_UNTIMED, _TIMED = (1.0, 0.02), (3.0, 0.06)
+_OVERLOADED_SHARE, _OVERLOADED_SHARE_IF_MIXED = 0.05, 0.2
+
+# Seconds that a team works apart: regrouping takes time in proportion to the problem.
+_SPELL_PER_TASK, _SHORTEST_SPELL, _LONGEST_SPELL = 6e-5, 0.04, 0.3
 
 
 class DeliveryAnnealer(Annealer):
-    def __init__(self, instance: Instance, seed: int) -> None:
+    def __init__(self, instance: Instance, seed: int, cores: Callable[[], int] = lambda: 1) -> None:
+        network = instance.problem.network
         self._instance = instance
-        self._model, visit_count, route_count = lay_out(instance)
-        orders, legs = describe_requests(instance, self._model), legs_of(instance.problem.network)
+        self._locations = along_curve(network)  # which keeps the legs of one area in the cache
+        self._model, visit_count, route_count = lay_out(instance, self._locations)
+        orders, legs = describe_requests(instance, self._model), legs_of(network, self._locations)
         self.search = new_search(
             legs, orders, visit_count, route_count, seed, tally_count=len(instance.fleets) + 1
         )
-        rules = self._model.rules[0]
-        self.search.state["give_up_early"] = not (rules["mixed"] or len(instance.tasks) < 20)
+        self._workspace = Workspace(self._model, self.search)
+        self._team = Team(self._workspace, network, self._locations, seed)
+        self._cores, self._threads = cores, 1
+        self._overloading: Overloading | None = None
+        self._fleet_cutting: FleetCutting | None = None
+        self._typical_leg = 1.0
         self._shared: set[bytes] = set()
+        self._suit_the_problem()
+
+    def _suit_the_problem(self) -> None:
+        model, state, rules = self._model, self.search.state, self._model.rules[0]
+        few = len(model.tasks) < _FEW_TASKS
+        self.hottest, self.coldest = _TIMED if rules["timed"] else _UNTIMED
+        state["mean_removed"] = _MEAN_REMOVED
+        state["give_up_early"] = not (rules["mixed"] or few)
+        if not (rules["reloading"] or rules["paired"]):
+            model.tasks["least_alone"] = self.search.orders["remoteness"]
+        if not (rules["laden"] or few) and len(set(model.tasks["demand"])) > 1:
+            unlike = len(set(model.fleets["room"])) > 1
+            share = _OVERLOADED_SHARE_IF_MIXED if unlike else _OVERLOADED_SHARE
+            self._overloading = Overloading(self._workspace, share)
+        if not few and (model.fleets["fixed"] > 0).all():
+            self._fleet_cutting = FleetCutting(self._workspace)
 
     def advance(self, attempts: int) -> None:
-        kernels.advance(self._model, self.search, attempts)
+        if self._threads > 1:
+            self._team.advance(attempts, self._threads)
+        else:
+            self._workspace.advance(attempts)
 
     def load(self, plan: Plan) -> None:
-        script: list[int] = []
-        served: set[int] = set()
-        for tour in self._instance.tours(plan):
-            sites = self._loadable_sites(tour, served)
-            script += [tour.fleet, len(sites), *sites] if sites else []
         clear(self.search)
-        self._model.rules["route_end"] = len(self._instance.fleets)
-        kernels.load(self._model, self.search, np.array(script, np.int64))
+        self._workspace.limit_routes(None)
+        self._workspace.replace_routes(outlines_of_plan(self._instance, self._model, plan))
 
     def best_plan(self) -> Plan:
         return self._instance.plan(self._tour(chain) for chain in best_chains(self.search))
@@ -49,7 +80,18 @@ class DeliveryAnnealer(Annealer):
         """Leaves out fixed costs, which most moves do not touch."""
         used = self.search.routes[self.search.routes["size"] > 0]
         running = used["cost"] - self._model.fleets["fixed"][used["group"]]
-        return float(running.sum() / max(1, (used["size"] + 1).sum())) or super().cost_scale()
+        per_leg = float(running.sum() / max(1, (used["size"] + 1).sum()))
+        self._typical_leg = per_leg if per_leg > 0 else super().cost_scale() or 1.0
+        return self._typical_leg
+
+    def steer(self, fraction: float) -> None:
+        if self._overloading is not None:
+            self._overloading.steer(fraction, self._typical_leg)
+        if self._fleet_cutting is not None:
+            self._fleet_cutting.steer(fraction)
+        self._threads = self._team.size(self._cores())
+        together = min(_LONGEST_SPELL, _SPELL_PER_TASK * len(self._instance.tasks))
+        self.slice = Annealer.slice if self._threads == 1 else max(_SHORTEST_SPELL, together)
 
     def good_routes(self) -> Iterable[PooledRoute]:
         if len(self._instance.tasks) <= _MAX_POOLED_TASKS and not self._instance.problem.shipments:
@@ -63,7 +105,7 @@ class DeliveryAnnealer(Annealer):
     def _tour(self, chain: Chain) -> Tour:
         task_sites = len(self._instance.sites)
         steps: list[int | Reload | Rest] = [
-            site if site < task_sites else Reload(node)
+            site if site < task_sites else Reload(int(self._locations[node]))
             for site, node in chain.visits[["choice", "node"]].tolist()
         ]
         for gap, rest in reversed(list(self._breaks(chain))):
@@ -80,29 +122,3 @@ class DeliveryAnnealer(Annealer):
             self.search.routes["dirty"] = True  # their caches now describe the best solution
             gaps = self._model.break_gaps[-1].tolist()
             yield from ((gap, Rest(r.id)) for gap, r in zip(gaps, rules, strict=False) if gap >= 0)
-
-    def _loadable_sites(self, tour: Tour, served: set[int]) -> list[int]:
-        """Without what the kernels take for granted: repeats, halves of shipments, odd reloads."""
-        instance, fleet = self._instance, self._instance.fleets[tour.fleet]
-        first_depot = int(self._model.fleets[tour.fleet]["first_depot"])
-        sites: list[int] = []
-        riding: dict[int, int] = {}
-        unfinished: list[int] = []
-        trips = 1
-        for step in tour.steps:
-            if isinstance(step, Reload):
-                fresh = fleet.under_way if not sites else sites[-1] < len(instance.sites)
-                if fresh and step.location in fleet.reload_at and trips < fleet.max_trips:
-                    trips += 1
-                    sites.append(first_depot + fleet.reload_at.index(step.location))
-                    unfinished += riding.values()
-                    riding.clear()
-            elif isinstance(step, int) and (task := instance.sites[step].task) not in served:
-                partner = instance.tasks[task].partner
-                if partner > task:
-                    riding[task] = step
-                elif partner >= 0 and riding.pop(partner, None) is None:
-                    continue
-                served.add(task)
-                sites.append(step)
-        return [site for site in sites if site not in (*unfinished, *riding.values())]

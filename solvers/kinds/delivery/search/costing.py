@@ -1,4 +1,4 @@
-"""A route's exact cost, and the caches from which insertions into it are judged in constant time."""
+"""A route's exact cost, and the caches that judge an insertion into it in constant time."""
 
 import numpy as np
 
@@ -21,20 +21,65 @@ from solvers.kinds.delivery.search.model import (
 from solvers.kinds.delivery.search.schedule import schedule
 from solvers.kinds.delivery.search.windows import arrive_by, leave_at, time_cost
 from solvers.search.legs import duration
-from solvers.search.routes import set_cost
+from solvers.search.routes import set_cost, set_excess
 from solvers.search.state import Search
 
 
 @inline
 def reprice(model: Model, search: Search, route_id: int) -> None:
-    route, rules = search.routes[route_id], model.rules[0]
-    fleet = model.fleets[route.group]
-    cost = fleet.fixed + fleet.per_distance * route.length
-    if rules.timed or rules.laden:
-        cost += refresh(model, search, route_id)
-    if route.load > fleet.room or route.length > fleet.max_distance:
-        cost = np.inf
+    rules = model.rules[0]
+    time_cost = refresh(model, search, route_id) if rules.timed or rules.laden else 0.0
+    _settle(model, search, route_id, time_cost)
+
+
+@inline
+def reprice_around(model: Model, search: Search, visit: int) -> None:
+    """`reprice`, where one visit has joined a sound route and passed the screening."""
+    rules, route_id = model.rules[0], np.int64(search.visits[visit].route)
+    if rules.laden or rules.clocked or rules.released:
+        reprice(model, search, route_id)
+        return
+    if rules.timed:
+        _spread_delay(model, search, visit)
+        search.routes[route_id].dirty = False
+    _settle(model, search, route_id, 0.0)
+
+
+@inline
+def _settle(model: Model, search: Search, route_id: int, time_cost: float) -> None:
+    route = search.routes[np.uint32(route_id)]
+    fleet = model.fleets[np.uint32(route.group)]
+    cost = fleet.fixed + fleet.per_distance * route.length + time_cost
+    excess = max(route.load - fleet.room, 0.0)
+    if route.length > fleet.max_distance or (excess > 0 and search.state[0].toll == np.inf):
+        cost, excess = np.inf, route.excess
     set_cost(search, route_id, cost if route.size > 0 else 0.0)
+    set_excess(search, route, excess)
+
+
+@inline
+def _spread_delay(model: Model, search: Search, added: int) -> None:
+    """Update `leave` onward and `latest` backward from a new visit, until waiting absorbs it."""
+    visits, times = search.visits, model.times
+    head = search.routes[np.uint32(visits[added].route)].head
+    visit = visits[added]
+    while visit.id != head + 1:
+        before = visits[visit.prev]
+        site = model.sites[np.uint32(visit.choice)]
+        travel = duration(search.legs, before.node, visit.node, before.leg)
+        leave = leave_at(model.windows, site, times[before.id].leave + travel)
+        if leave == times[visit.id].leave and visit.id != added:
+            break
+        times[visit.id].leave, visit = leave, visits[visit.next]
+    visit = visits[added]
+    while visit.id != head:
+        behind = visits[visit.next]
+        site = model.sites[np.uint32(visit.choice)]
+        travel = duration(search.legs, visit.node, behind.node, visit.leg)
+        latest = arrive_by(model.windows, site, times[behind.id].latest - travel)
+        if latest == times[visit.id].latest and visit.id != added:
+            break
+        times[visit.id].latest, visit = latest, visits[visit.prev]
 
 
 @hot

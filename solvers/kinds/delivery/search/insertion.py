@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from solvers.core.jit import hot, inline
-from solvers.kinds.delivery.search.costing import refresh, reprice
+from solvers.kinds.delivery.search.costing import refresh, reprice, reprice_around
 from solvers.kinds.delivery.search.editing import (
     drop_empty_trips,
     has_spare,
@@ -15,18 +16,20 @@ from solvers.kinds.delivery.search.editing import (
     place_task,
     remove,
 )
+from solvers.kinds.delivery.search.gaps import offer_gaps, offer_plain_gaps
 from solvers.kinds.delivery.search.model import Model
-from solvers.kinds.delivery.search.screening import load_fits, offer_new_trips, time_cost_with
 from solvers.kinds.delivery.search.shipments import offer_shipment
-from solvers.search.chance import blinks, uniform
-from solvers.search.legs import distance, distance_into, duration
 from solvers.search.state import OUT, Search
 
 _NEAR, _EVERYWHERE, _REGARDLESS = range(3)
 """How far an insertion looks. The last ignores times and roads, for later insertions to mend."""
 
 _FEW_ROUTES = 12
-_LONG_ROUTE = 30
+_NEAR_COUNT = 24
+_LONG_ROUTE = 30  # of a longer one, only the gaps beside neighbours are looked at
+_LONG_TOUCHED_ROUTE = 100  # the same for routes with holes, where the best gap most often is
+# On a new route's driving. Ruin and recreate merges routes far more easily than it splits them.
+_FIRST_PLAN_DISCOUNT = 0.65
 _MAX_REFUSALS = 16
 _REFUSALS_PER_ROUTE = 3
 
@@ -40,18 +43,7 @@ def insert(model: Model, search: Search, request: int, budget: float) -> bool:
     scope, refusals = _EVERYWHERE if small else _NEAR, 0
     while True:
         spot.cost, spot.after = budget, -1
-        count = _list_stretches(model, search, task, scope)
-        for position in range(count):
-            stretch = model.stretches[position]
-            if rules.timed or rules.laden:
-                route_id = np.int64(search.visits[stretch.visit].route)
-                if search.routes[route_id].dirty:
-                    refresh(model, search, route_id)
-            for site_id in range(task.first_site, np.int64(task.first_site) + task.sites):
-                if task.partner >= 0:
-                    offer_shipment(model, search, stretch, site_id)
-                else:
-                    _offer_gaps(model, search, stretch, site_id, scope == _REGARDLESS)
+        _find_spot(model, search, task, scope)
         if spot.after >= 0:
             if _apply(model, search, task, scope == _REGARDLESS):
                 return True
@@ -67,49 +59,71 @@ def insert(model: Model, search: Search, request: int, budget: float) -> bool:
 
 
 @inline
-def _list_stretches(model: Model, search: Search, task: Any, scope: int) -> int:
-    """List the gaps worth a look: in routes with room, near the task, and in new routes."""
-    rules, state, count = model.rules[0], search.state[0], 0
-    rules.scan += 1
-    if scope == _NEAR:
-        for rank in range(min(rules.near_count, search.neighbors.shape[1])):
-            visit = search.visits[np.uint32(model.requests[search.neighbors[task.request, rank]])]
-            if visit.route != OUT:
-                route = search.routes[np.uint32(visit.route)]
-                if _has_room(model, route, task):
-                    count = _list_route(model, search, route, count, route.size <= _LONG_ROUTE)
-                    if route.size > _LONG_ROUTE:
-                        count = _list(model, count, visit.prev, 2)
-    for position in range(state.saved_routes if scope == _NEAR else rules.route_end):
-        route = search.routes[
-            search.saved_routes[position].id if scope == _NEAR else np.uint32(position)
-        ]
-        if route.size > 0 and _has_room(model, route, task):
-            whole = scope != _NEAR or route.size <= _LONG_ROUTE
-            count = _list_route(model, search, route, count, whole)
-    if may_open_route(model, search):
+def _find_spot(model: Model, search: Search, task: Any, scope: int) -> None:
+    """The likeliest routes come first, so that their best spot rules out others."""
+    model.rules[0].scan += 1
+    for stage in range(3):
+        if stage == 0:
+            count = _list_in_use(model, search, task, scope == _NEAR)
+        elif stage == 1:
+            count = _list_nearby(model, search, task) if scope == _NEAR else 0
+        else:
+            count = _list_new(model, search, task)
+        for position in range(count):
+            _offer(model, search, task, model.stretches[position], scope == _REGARDLESS)
+
+
+@inline
+def _list_in_use(model: Model, search: Search, task: Any, touched_only: bool) -> int:
+    count, end = 0, search.state[0].saved_routes if touched_only else model.rules[0].route_end
+    for position in range(end):
+        route_id = search.saved_routes[position].id if touched_only else np.uint32(position)
+        route = search.routes[route_id]
+        if route.size > 0 and _has_room(model, search, route, task):
+            if route.size <= _LONG_TOUCHED_ROUTE or not touched_only:
+                count = _list_whole(model, route, count)
+            else:
+                count = _list(model, count, route.head, 1)
+                count = _list(model, count, search.visits[route.head + 1].prev, 1)
+    return count
+
+
+@inline
+def _list_nearby(model: Model, search: Search, task: Any) -> int:
+    neighbors, scan = search.neighbors[np.uint32(task.request)], model.rules[0].scan
+    promising = 0  # a bit per neighbour: a loop that neither branches nor stores is much faster
+    for rank in range(min(_NEAR_COUNT, len(neighbors))):
+        route_id = search.visits[np.uint32(model.requests[neighbors[rank]])].route
+        route = search.routes[np.uint32(max(route_id, 0))]
+        unseen = (route_id != OUT) & (model.route_marks[route.id].listed_in != scan)
+        promising |= int(unseen & _has_room(model, search, route, task)) << rank
+    count = 0
+    while promising:
+        neighbor = neighbors[np.uint32(trailing_zeros(promising))]
+        visit = search.visits[np.uint32(model.requests[neighbor])]
+        route = search.routes[np.uint32(visit.route)]
+        if route.size > _LONG_ROUTE:
+            count = _list(model, count, visit.prev, 2)
+        elif model.route_marks[route.id].listed_in != scan:
+            count = _list_whole(model, route, count)
+        promising &= promising - 1
+    return count
+
+
+@inline
+def _list_new(model: Model, search: Search, task: Any) -> int:
+    count, may_pay = 0, search.state[0].constructing or model.spot[0].cost > task.least_alone
+    if may_pay and may_open_route(model, search):
         for group in range(len(model.fleets)):
-            if has_spare(model, search, group) and _has_room(model, search.routes[group], task):
+            if has_spare(model, search, group) and task.demand <= model.fleets[group].room:
                 count = _list(model, count, search.routes[group].head, 1)
     return count
 
 
 @inline
-def _has_room(model: Model, route: Any, task: Any) -> bool:
-    return route.load + task.demand <= model.fleets[np.uint32(route.group)].room
-
-
-@inline
-def _list_route(model: Model, search: Search, route: Any, count: int, whole: bool) -> int:
-    """All of a route's gaps or just the two at its ends, once."""
-    mark = model.route_marks[route.id]
-    if mark.listed_in == model.rules[0].scan:
-        return count
-    mark.listed_in = model.rules[0].scan
-    if whole:
-        return _list(model, count, route.head, route.size + 1)
-    count = _list(model, count, route.head, 1)
-    return _list(model, count, search.visits[route.head + 1].prev, 1)
+def _list_whole(model: Model, route: Any, count: int) -> int:
+    model.route_marks[route.id].listed_in = model.rules[0].scan
+    return _list(model, count, route.head, route.size + 1)
 
 
 @inline
@@ -120,51 +134,32 @@ def _list(model: Model, count: int, visit: int, gaps: int) -> int:
 
 
 @inline
-def _offer_gaps(model: Model, search: Search, stretch: Any, site_id: int, regardless: bool) -> None:
-    visits, legs, rules, spot = search.visits, search.legs, model.rules[0], model.spot[0]
-    before, site = visits[stretch.visit], model.sites[site_id]
-    route = search.routes[np.uint32(before.route)]
-    fleet = model.fleets[np.uint32(route.group)]
-    rate, node, timed = fleet.per_distance, site.node, rules.timed and not regardless
-    opening = fleet.fixed + rate * route.length if route.size == 0 else 0.0
-    if fleet.depots > 0 and before.id == route.head:
-        offer_new_trips(model, search, route.id, site_id)
-    best, ready = spot.cost, site.opens + site.service
-    for _ in range(stretch.gaps):
-        gap, before = before, visits[before.next]
-        if timed:
-            if model.times[gap.id].leave > site.closes:
-                break
-            if model.times[before.id].latest < ready:
-                continue
-        inbound, outbound = distance_into(legs, gap.node, node), distance(legs, node, before.node)
-        detour = inbound + outbound - gap.leg
-        cost = opening + rate * detour
-        if cost >= best and not regardless:
-            continue
-        if regardless:
-            cost = -uniform(search)
-        elif route.length + detour > fleet.max_distance or max(inbound, outbound) >= legs.no_road:
-            continue
-        if (rules.laden or rules.scheduled) and not _may_try(model, route, site.task, gap.id):
-            continue
-        if timed:
-            inbound = duration(legs, gap.node, node, inbound)
-            outbound = duration(legs, node, before.node, outbound)
-            time_cost = time_cost_with(model, route, site, gap, inbound, outbound)
-            if rules.clocked and route.size > 0 and not route.broken:
-                time_cost -= route.cost - fleet.fixed - rate * route.length
-            cost += time_cost
-        if cost < best and not blinks(search):
-            best = spot.cost = cost
-            spot.after, spot.site, spot.depot = gap.id, site_id, -1
+def _has_room(model: Model, search: Search, route: Any, task: Any) -> bool:
+    excess = route.load + task.demand - model.fleets[np.uint32(route.group)].room
+    return (excess <= 0) | (search.state[0].toll * (excess - route.excess) < model.spot[0].cost)
 
 
 @inline
-def _may_try(model: Model, route: Any, task: int, after: int) -> bool:
-    if model.rules[0].laden:
-        return load_fits(model, route.group, task, after)
-    return model.marks[after].refused_in != model.rules[0].insertion
+def _offer(model: Model, search: Search, task: Any, stretch: Any, regardless: bool) -> None:
+    rules, route = model.rules[0], search.routes[np.uint32(search.visits[stretch.visit].route)]
+    fleet = model.fleets[np.uint32(route.group)]
+    excess = route.load + task.demand - fleet.room
+    entry = fleet.fixed + fleet.per_distance * route.length if route.size == 0 else 0.0
+    if route.size == 0 and search.state[0].constructing:
+        entry -= _FIRST_PLAN_DISCOUNT * max(0.0, task.least_alone - fleet.fixed)
+    if excess > 0:
+        entry += search.state[0].toll * (excess - route.excess)
+        if entry >= model.spot[0].cost:
+            return
+    if (rules.timed or rules.laden) and route.dirty:
+        refresh(model, search, route.id)
+    for site_id in range(task.first_site, np.int64(task.first_site) + task.sites):
+        if rules.plain:
+            offer_plain_gaps(model, search, stretch, site_id, entry)
+        elif task.partner >= 0:
+            offer_shipment(model, search, stretch, site_id, entry)
+        else:
+            offer_gaps(model, search, stretch, site_id, entry, regardless)
 
 
 @inline
@@ -173,7 +168,8 @@ def _apply(model: Model, search: Search, task: Any, regardless: bool) -> bool:
     spot = model.spot[0]
     after = np.int64(spot.after)
     route_id = np.int64(search.visits[after].route)
-    if route_id < len(model.fleets):
+    opening = route_id < len(model.fleets)
+    if opening:
         route_id = open_route(model, search, route_id)
         after = np.int64(search.routes[route_id].head)
     was_broken = search.routes[route_id].broken
@@ -185,7 +181,10 @@ def _apply(model: Model, search: Search, task: Any, regardless: bool) -> bool:
         place(model, search, spot.depot, visit)
     if task.partner >= 0:
         place(model, search, spot.site + 1, spot.dropoff_after)
-    reprice(model, search, route_id)
+    if opening or was_broken or regardless:
+        reprice(model, search, route_id)
+    else:
+        reprice_around(model, search, visit)
     if search.routes[route_id].broken and not (was_broken or regardless):
         _take_back(model, search, route_id, visit)
         return False

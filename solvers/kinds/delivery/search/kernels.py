@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from solvers.core.jit import hot, hot_kernel, inline
 from solvers.kinds.delivery.search.costing import refresh, reprice
+from solvers.kinds.delivery.search.crossing import cross_routes
 from solvers.kinds.delivery.search.editing import (
     assign,
     drop_empty_trips,
@@ -41,6 +42,8 @@ def _attempt(model: Model, search: Search) -> None:
         if rules.reloading:
             drop_empty_trips(model, search, route_id)
         reprice(model, search, route_id)
+    if state.saved_routes > 1 and state.queued > 1 and not rules.paired:
+        cross_routes(model, search)
     if rules.mixed or rules.reloading or state.bold:
         _shake(model, search)
     recreate(model, search, _insert_if_out)
@@ -77,7 +80,7 @@ def _shake(model: Model, search: Search) -> None:
 
 @hot_kernel
 def load(model: Model, search: Search, script: NDArray[np.int64]) -> None:
-    """Fill a cleared search. The script holds, for each route, its fleet, its size and its sites."""
+    """Fill an empty search. The script holds each route's fleet, size and sites."""
     begin(search)
     for group in range(len(model.fleets)):
         assign(model, search, group, group)

@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.core.jit import inline
-from solvers.core.network import Floats
+from solvers.core.network import Floats, Ints
 from solvers.core.schema import TOLERANCE
 from solvers.kinds.delivery.instance import BreakRule, Fleet, Instance, Windows
+from solvers.search.legs import NOWHERE
 from solvers.search.state import Records, record
 
 SLACK = 0.999 * TOLERANCE
@@ -33,6 +34,7 @@ SITE = record(
 TASK = record(
     demand="f8",  # in the first dimension
     release="f8",
+    least_alone="f8",  # no new route serves it for less
     first_site="u4",
     sites="u4",
     request="i4",  # its order in the shared search, where a shipment is one
@@ -85,7 +87,8 @@ RULES = record(
     irregular="?",  # an order may be servable only in company, for lack of the triangle inequality
     reloading="?",
     mixed="?",
-    near_count="i8",
+    paired="?",  # there are shipments
+    plain="?",  # nothing but one capacity limits a route
     route_end="i8",  # no route from here on was ever used
     open_routes="i8",  # how many routes may be in use at once
     scan="i8",
@@ -132,8 +135,6 @@ class Model(NamedTuple):
 DEMAND, PICKUP = range(2)
 CAPACITY, STOCK, BALLAST = range(3)
 
-NEAR_COUNT = 24
-
 
 @inline
 def is_task(model: Model, visit: int) -> bool:
@@ -146,7 +147,8 @@ class Layout(NamedTuple):
     route_count: int
 
 
-def lay_out(instance: Instance) -> Layout:
+def lay_out(instance: Instance, locations: Ints) -> Layout:
+    """Node `n` is `locations[n]`."""
     tasks, fleets = instance.tasks, instance.fleets
     requests = [n for n, task in enumerate(tasks) if task.partner < 0 or task.partner > n]
     rules = _rules(instance)
@@ -155,6 +157,9 @@ def lay_out(instance: Instance) -> Layout:
     all_visits = visit_count + 2 * route_count
     rules["route_end"], rules["open_routes"] = len(fleets), route_count
     sites, windows, fleet_records = _sites_and_fleets(instance)
+    nodes = np.append(np.argsort(locations), NOWHERE)
+    for places in (sites["node"], fleet_records["start"], fleet_records["end"]):
+        places[:] = nodes[places]
     most_breaks = max((len(fleet.breaks) for fleet in fleets), default=0)
     dimensions = len(instance.problem.dimensions)
     model = Model(
@@ -203,7 +208,13 @@ def _rules(instance: Instance) -> Records:
     rules["scheduled"] = breaks or (clocked and any(len(s.windows) > 1 for s in instance.sites))
     rules["irregular"] = network.matrices is not None
     rules["mixed"] = len(fleets) > 1
-    rules["near_count"] = NEAR_COUNT
+    rules["paired"] = any(task.partner >= 0 for task in instance.tasks)
+    rules["plain"] = not (
+        rules["timed"][0]
+        or rules["laden"][0]
+        or any(fleet.max_distance < math.inf for fleet in fleets)
+        or (network.matrices is not None and np.isinf(network.matrices[0]).any())
+    )
     return rules
 
 
@@ -213,6 +224,7 @@ def _tasks(instance: Instance, requests: list[int]) -> Records:
         (
             task.demand[0],
             task.release,
+            -math.inf,
             task.places.start,
             len(task.places),
             request_of.get(number, request_of.get(task.partner)),

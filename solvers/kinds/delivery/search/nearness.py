@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.core.network import Floats, Ints
+from solvers.core.network import Floats
 from solvers.kinds.delivery.instance import OPEN, Instance
 from solvers.kinds.delivery.search.model import Model
 from solvers.search.neighbors import Neighbors, nearest_by, nearest_orders
@@ -20,14 +20,16 @@ def describe_requests(instance: Instance, model: Model) -> Orders:
     return Orders(
         penalty=np.array([instance.tasks[task].penalty for task in model.requests], float),
         bulk=(amounts / np.where(largest > 0, largest, 1)).sum(axis=1),
-        remoteness=_cost_alone(instance, sites["node"].astype(np.int64)),
+        remoteness=np.minimum.reduceat(_cost_alone(instance), tasks["first_site"]),
         neighbors=_neighbors(instance, model),
         urgency=1 / (1e-9 + widths),
+        turn=sites["node"],
     )
 
 
-def _cost_alone(instance: Instance, locations: Ints) -> Floats:
-    network = instance.problem.network
+def _cost_alone(instance: Instance) -> Floats:
+    """By site."""
+    network, locations = instance.problem.network, instance.site_locations
     cheapest = np.full(len(locations), np.inf)
     terms = {(f.start, f.end, f.fixed, f.per_distance, f.per_duration) for f in instance.fleets}
     for start, end, fixed, per_distance, per_duration in terms:
@@ -46,10 +48,10 @@ def _cost_alone(instance: Instance, locations: Ints) -> Floats:
 
 def _neighbors(instance: Instance, model: Model) -> Neighbors:
     network, first_sites = instance.problem.network, model.tasks[model.requests]["first_site"]
-    sites = model.sites[: len(instance.sites)]
-    if len(sites) > _MAX_COMPARED or len(sites) == len(first_sites):
-        return nearest_orders(network, sites["node"][first_sites].astype(np.int64))
-    distances = network.distance_matrix(sites["node"])
+    locations = instance.site_locations
+    if len(locations) > _MAX_COMPARED or len(locations) == len(first_sites):
+        return nearest_orders(network, locations[first_sites])
+    distances = network.distance_matrix(locations)
     distances = np.minimum(distances, distances.T)
     for axis in (0, 1):
         distances = np.minimum.reduceat(distances, first_sites, axis=axis)

@@ -1,4 +1,4 @@
-"""The cost of a route's time where it takes trying: breaks, or several windows with a running clock.
+"""The cost of a route's time where it takes trying: breaks, or several windows against a clock.
 
 For one departure, a label per number of breaks taken keeps the earliest way to get each far. The
 departure then moves on to where a window of that schedule closes, until nothing waits any more.

@@ -1,4 +1,4 @@
-"""Constant-time tests of an insertion. They never refuse what is feasible, and seldom pass what is not."""
+"""Constant-time tests of an insertion. They pass all that is feasible, and little else."""
 
 from typing import Any
 
@@ -48,7 +48,7 @@ def load_fits(model: Model, group: int, task: int, after: int) -> bool:
 def time_cost_with(
     model: Model, route: Any, site: Any, before: Any, inbound: float, outbound: float
 ) -> float:
-    """The cost of the route's time with a site after `before`, given the two new legs' durations."""
+    """The cost of the route's time with a site after `before`, given the new legs' durations."""
     fleet, rules = model.fleets[route.group], model.rules[0]
     ahead, behind = model.times[before.id], model.times[before.next]
     leave, departure = ahead.leave, model.route_marks[route.id].first_departure

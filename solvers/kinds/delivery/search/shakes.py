@@ -29,7 +29,7 @@ def change_vehicle(model: Model, search: Search, route_id: int) -> None:
         return
     if not has_spare(model, search, new):
         other = _random_route_of(model, search, new)
-        if _has_reloads(model, search, other):
+        if other < 0 or _has_reloads(model, search, other):
             return
         assign(model, search, other, old)
         shed(model, search, other)

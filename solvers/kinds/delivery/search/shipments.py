@@ -14,12 +14,11 @@ from solvers.search.state import Search
 
 
 @hot
-def offer_shipment(model: Model, search: Search, stretch: Any, site_id: int) -> None:
+def offer_shipment(model: Model, search: Search, stretch: Any, site_id: int, entry: float) -> None:
     """Consider the pickup in a stretch of gaps, and the dropoff anywhere later in the trip."""
     before, legs, spot = search.visits[stretch.visit], search.legs, model.spot[0]
     route, pickup = search.routes[before.route], model.sites[site_id]
     fleet, timed = model.fleets[route.group], model.rules[0].timed
-    opening = fleet.fixed + fleet.per_distance * route.length if route.size == 0 else 0.0
     for _ in range(stretch.gaps):
         behind = search.visits[before.next]
         inbound = distance_into(legs, before.node, pickup.node)
@@ -29,10 +28,10 @@ def offer_shipment(model: Model, search: Search, stretch: Any, site_id: int) -> 
             travel = duration(legs, before.node, pickup.node, inbound)
             leave = leave_at(model.windows, pickup, model.times[before.id].leave + travel)
         # Without the triangle inequality the dropoff may shorten the way onward.
-        promising = model.rules[0].irregular or opening + fleet.per_distance * detour < spot.cost
+        promising = model.rules[0].irregular or entry + fleet.per_distance * detour < spot.cost
         reachable = leave < np.inf and inbound < legs.no_road
         if promising and reachable and may_join_trip(model, route.group, pickup.task, before.id):
-            _offer_dropoffs(model, search, before, site_id, inbound, leave, opening)
+            _offer_dropoffs(model, search, before, site_id, inbound, leave, entry)
         before = behind
 
 
@@ -44,7 +43,7 @@ def _offer_dropoffs(
     site_id: int,
     detour: float,
     leave: float,
-    opening: float,
+    entry: float,
 ) -> None:
     """`detour` and `leave` follow the vehicle, up to the stop that the dropoff would come after."""
     legs, spot, route = search.legs, model.spot[0], search.routes[before.route]
@@ -56,7 +55,7 @@ def _offer_dropoffs(
         inbound = distance_into(legs, node, dropoff.node)
         outbound = distance(legs, dropoff.node, behind.node)
         total = detour + inbound + outbound - last.leg
-        cost = opening + (fleet.per_distance + fleet.per_duration * legs.pace) * total
+        cost = entry + (fleet.per_distance + fleet.per_duration * legs.pace) * total
         fits = max(inbound, outbound) < legs.no_road and route.length + total <= fleet.max_distance
         if cost < spot.cost and fits:
             if timed:

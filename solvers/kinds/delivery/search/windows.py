@@ -40,7 +40,7 @@ def arrive_by(windows: Floats, site: Any, leave_by: float) -> float:
 
 @inline
 def time_cost(fleet: Any, earliest: float, start_by: float, work: float, finish: float) -> float:
-    """Of a route that may leave from `earliest` to `start_by`, and ends at `finish` or after `work`."""
+    """Of a route leaving from `earliest` to `start_by`, and ending at `finish` or after `work`."""
     departure = max(earliest, min(finish - work, start_by))
     if max(work, finish - departure) > fleet.max_duration:
         return np.inf

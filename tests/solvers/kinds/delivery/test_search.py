@@ -77,3 +77,16 @@ def test_a_warm_start_that_breaks_rules_is_repaired():
         data, None, parse(Plan, {"routes": [overloaded]}), method="heuristic", time_limit=0.05
     )
     assert standing.outcome == "feasible"
+
+
+def test_a_costly_vehicle_is_saved_though_the_rest_must_drive_further():
+    """Each van is filled exactly by one large and one small order, from opposite sides."""
+    orders = [
+        {"id": f"{side} {n}", "location": {"x": x, "y": n}, "demand": demand}
+        for n in range(15)
+        for side, x, demand in (("east", 100, 60 + n), ("west", -100, 40 - n))
+    ]
+    van = {"id": "van", "start": {"x": 0, "y": 0}, "count": 30, "capacity": 100}
+    data = {"vehicles": [van | {"cost": {"fixed": 10_000}}], "orders": orders}
+    fleets = (len(run_alone(search, data, time_limit=t).best.plan.routes) for t in (0.2, 1, 5))
+    assert 15 in fleets
