@@ -87,7 +87,7 @@ class Audit:
         origins, destinations = locations[:-1], locations[1:]
         distances = network.distance(origins, destinations)
         durations = network.duration(origins, destinations)
-        for leg in np.flatnonzero(np.isinf(distances)):
+        for leg in np.flatnonzero(np.isinf(distances)).tolist():
             origin, destination = network.ids[origins[leg]], network.ids[destinations[leg]]
             self.flag("no_road", f"No road leads from {origin!r} to {destination!r}.", route=route)
             distances[leg] = durations[leg] = 0

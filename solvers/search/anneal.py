@@ -12,6 +12,7 @@ import numpy as np
 
 from solvers.core.jit import hot, inline, template
 from solvers.search.chance import below, uniform
+from solvers.search.indices import signed
 from solvers.search.routes import (
     begin,
     commit,
@@ -72,7 +73,7 @@ def ruin(
         recalls = 1 + below(search, int(2 * state.mean_removed))
         seed = _choose_seed(search)
         for rank in range(-1, search.neighbors.shape[1]):
-            order = seed if rank < 0 else np.int64(search.neighbors[seed, rank])
+            order = seed if rank < 0 else signed(search.neighbors[seed, rank])
             if search.orders[order].left_out:
                 if recalls > 0:
                     recalls -= 1
@@ -91,7 +92,7 @@ def ruin(
                 kept = kept_from <= position < kept_to
                 if not kept and search.visits[visit].route != OUT:
                     take_out(model, search, visit)
-                visit = np.int64(search.visits[visit].next)
+                visit = signed(search.visits[visit].next)
             strings -= 1
             if strings == 0:
                 break
@@ -110,7 +111,7 @@ def recreate(
     _sort_queue(search)
     position = 0
     while position < state.queued:  # `insert` may queue more
-        order = np.int64(search.queue[position])
+        order = signed(search.queue[position])
         position += 1
         budget = np.inf if state.bold else search.orders[order].penalty
         if state.give_up_early and not state.bold:
@@ -143,7 +144,7 @@ def _choose_seed(search: Search) -> int:
             seed = below(search, count)
         state.focus = seed
     else:
-        seed = np.int64(search.neighbors[state.focus, below(search, _FOCUS)])
+        seed = signed(search.neighbors[state.focus, below(search, _FOCUS)])
     if search.state[0].missing > 0 and uniform(search) < 0.5:
         while not (search.orders[seed].left_out and search.orders[seed].penalty == np.inf):
             seed = seed + 1 if seed + 1 < count else 0
@@ -170,11 +171,11 @@ def _choose_string(search: Search, visit: int, longest: float) -> tuple[int, int
     while room_behind < span - 1 and not is_end(search, cursor):
         room_behind, cursor = room_behind + 1, visits[cursor].next
     least = span - 1 - room_behind
-    first = np.int64(visit)
+    first = signed(visit)
     for _ in range(least + below(search, room_before - least + 1)):
-        first = np.int64(visits[first].prev)
+        first = signed(visits[first].prev)
     kept_from = 1 + below(search, removed - 1)
-    return int(first), span, kept_from, kept_from + kept
+    return first, span, kept_from, kept_from + kept
 
 
 @inline

@@ -24,7 +24,7 @@ def problem_faults(problem: DeliveryProblem) -> Iterator[Fault]:
     yield from _amount_faults(problem)
     yield from _time_faults(problem)
     if problem.past is not None:
-        requests = {request.id for request in (*problem.orders, *problem.shipments)}
+        requests = problem.requests_by_id()
         counts = {vehicle.id: vehicle.count for vehicle in problem.vehicles}
         yield from problem.past.faults(counts, requests)
 

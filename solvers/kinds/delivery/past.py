@@ -1,6 +1,6 @@
 """The part of a replanned day that has already happened."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from functools import cached_property
 
 from pydantic import Field
@@ -123,7 +123,9 @@ class Past(Schema):
                 yield f"/past/promised/{number}/start", promise.start
 
     def faults(self, counts: Mapping[str, int], requests: Container[str]) -> Iterator[Fault]:
-        for field, entries in (("routes", self.routes), ("removed", self.removed)):
+        named: dict[str, Sequence[PastRoute | VehicleUnit]]
+        named = {"routes": self.routes, "removed": self.removed}
+        for field, entries in named.items():
             seen = set()
             for number, entry in enumerate(entries):
                 unit = entry.vehicle, entry.unit

@@ -177,6 +177,10 @@ class DeliveryProblem(BaseProblem):
         named = (amount for _, amount in self.amounts() if isinstance(amount, dict))
         return list(dict.fromkeys(name for amount in named for name in amount)) or [""]
 
+    def requests_by_id(self) -> dict[str, Order | Shipment]:
+        requests: list[Order | Shipment] = [*self.orders, *self.shipments]
+        return {request.id: request for request in requests}
+
     def vector(self, amount: Amount, missing: float = 0) -> list[float]:
         """An amount, by dimension."""
         if isinstance(amount, dict):

@@ -50,9 +50,7 @@ class StepReader:
         self._problem = problem
         self._network = problem.network
         self._locations = {id_: number for number, id_ in enumerate(self._network.ids)}
-        self.requests: dict[str, Order | Shipment] = {
-            request.id: request for request in (*problem.orders, *problem.shipments)
-        }
+        self.requests = problem.requests_by_id()
         self._slots: dict[tuple[int, int], list[Slot]] = {}
 
     def read(

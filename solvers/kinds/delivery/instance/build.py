@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.kinds.delivery.instance.parts import OPEN, BreakRule, Fleet, Instance, Site, Task
 from solvers.kinds.delivery.instance.remaining import resume_fleets
-from solvers.kinds.delivery.schema import DeliveryProblem, Order, Place, Request, Shipment, Vehicle
+from solvers.kinds.delivery.schema import DeliveryProblem, Order, Place, Shipment, Vehicle
 
 
 def build_instance(problem: DeliveryProblem) -> Instance:
@@ -21,7 +21,7 @@ def build_instance(problem: DeliveryProblem) -> Instance:
         if (shipment.id, "dropoff") not in done:
             _add_shipment(instance, shipment, picked_up=(shipment.id, "pickup") in done)
 
-    requests: dict[str, Request] = {r.id: r for r in (*problem.orders, *problem.shipments)}
+    requests = problem.requests_by_id()
     instance.allowed = np.ones((len(instance.fleets), len(instance.tasks)), np.bool_)
     for number, task in enumerate(instance.tasks):
         request = requests[task.id]

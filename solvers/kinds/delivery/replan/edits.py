@@ -4,7 +4,13 @@ from collections.abc import Container, Iterator, Sequence
 from datetime import datetime
 
 from solvers.core.errors import Fault, InputError, suggestion
-from solvers.kinds.delivery.replan.request import OrderChanges, ReplanRequest, ShipmentChanges
+from solvers.core.plan import VehicleUnit
+from solvers.kinds.delivery.replan.request import (
+    OrderChanges,
+    Position,
+    ReplanRequest,
+    ShipmentChanges,
+)
 from solvers.kinds.delivery.schema import DeliveryProblem, Order, Shipment
 
 
@@ -45,10 +51,9 @@ class Edits:
         yield from _change_faults("shipments", parent.shipments, request.shipments)
 
         counts = {vehicle.id: vehicle.count for vehicle in parent.vehicles}
-        for at, units in (
-            ("/vehicles/remove", request.vehicles.remove),
-            ("/positions", request.positions),
-        ):
+        named: dict[str, Sequence[VehicleUnit | Position]]
+        named = {"/vehicles/remove": request.vehicles.remove, "/positions": request.positions}
+        for at, units in named.items():
             seen = set()
             for number, unit in enumerate(units):
                 if unit.vehicle not in counts:
@@ -83,7 +88,8 @@ class Edits:
         self, field: str, old: Sequence[Order | Shipment], changes: OrderChanges | ShipmentChanges
     ) -> list[object]:
         updates = {item.id: number for number, item in enumerate(changes.update)}
-        removed, items = set(changes.remove), []
+        removed = set(changes.remove)
+        items: list[object] = []
         for item in old:
             if item.id in removed:
                 continue

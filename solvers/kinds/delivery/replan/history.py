@@ -19,9 +19,7 @@ class Historian:
         self._problem = problem
         self._read = problem.clock.read
         self._now = now
-        self._requests: dict[str, Order | Shipment] = {
-            request.id: request for request in (*problem.orders, *problem.shipments)
-        }
+        self._requests = problem.requests_by_id()
 
     def implied(self, stops: list[Stop]) -> list[PastStop]:
         """Had everything gone to plan. Empty for a vehicle that has not left."""

@@ -20,6 +20,7 @@ from solvers.kinds.delivery.search.model import (
 )
 from solvers.kinds.delivery.search.schedule import schedule
 from solvers.kinds.delivery.search.windows import arrive_by, leave_at, time_cost
+from solvers.search.indices import signed
 from solvers.search.legs import duration
 from solvers.search.routes import set_cost, set_excess
 from solvers.search.state import Search
@@ -35,7 +36,7 @@ def reprice(model: Model, search: Search, route_id: int) -> None:
 @inline
 def reprice_around(model: Model, search: Search, visit: int) -> None:
     """`reprice`, where one visit has joined a sound route and passed the screening."""
-    rules, route_id = model.rules[0], np.int64(search.visits[visit].route)
+    rules, route_id = model.rules[0], signed(search.visits[visit].route)
     if rules.laden or rules.clocked or rules.released:
         reprice(model, search, route_id)
         return

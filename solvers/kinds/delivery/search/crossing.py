@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
 from solvers.core.jit import hot, inline
 from solvers.kinds.delivery.search.costing import reprice
 from solvers.kinds.delivery.search.editing import drop_empty_trips, place, remove
 from solvers.kinds.delivery.search.model import Model
 from solvers.search.chance import below, uniform
+from solvers.search.indices import signed
 from solvers.search.legs import distance, duration
 from solvers.search.state import OUT, Search
 
@@ -81,14 +80,14 @@ def _in_time(model: Model, search: Search, origin: Any, destination: Any) -> boo
 def _load(search: Search, visit: int, stop: int) -> float:
     load = 0.0
     while visit != stop:
-        load, visit = load + search.visits[visit].amount, np.int64(search.visits[visit].next)
+        load, visit = load + search.visits[visit].amount, signed(search.visits[visit].next)
     return load
 
 
 @hot
 def _move(model: Model, search: Search, visit: int, stop: int, after: int, backward: bool) -> None:
     while visit != stop:
-        site, following = search.visits[visit].choice, np.int64(search.visits[visit].next)
+        site, following = search.visits[visit].choice, signed(search.visits[visit].next)
         remove(model, search, visit)
         placed = place(model, search, site, after)
         visit, after = following, after if backward else placed

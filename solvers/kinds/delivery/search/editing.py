@@ -6,6 +6,7 @@ from solvers.core.jit import hot, inline
 from solvers.kinds.delivery.search.costing import reprice
 from solvers.kinds.delivery.search.model import Model, is_task
 from solvers.search.chance import below
+from solvers.search.indices import signed
 from solvers.search.routes import add_to_tally, enqueue, link, set_ends, unlink
 from solvers.search.state import OUT, Search
 
@@ -62,7 +63,7 @@ def place(model: Model, search: Search, site_id: int, after: int) -> int:
     site = model.sites[site_id]
     if site.task >= 0:
         place_task(model, search, site_id, after)
-        return np.int64(site.task)
+        return signed(site.task)
     route = search.routes[search.visits[after].route]
     if route.size == 0:
         _count_route(model, search, route.group, 1)
@@ -115,7 +116,7 @@ def random_visit(search: Search, route_id: int) -> int:
     visit = search.visits[route.head].next
     for _ in range(below(search, route.size)):
         visit = search.visits[visit].next
-    return np.int64(visit)
+    return signed(visit)
 
 
 @hot
@@ -137,11 +138,11 @@ def shed(model: Model, search: Search, route_id: int) -> None:
 def _culprit(model: Model, search: Search, route_id: int) -> int:
     route, rules = search.routes[route_id], model.rules[0]
     if rules.laden and model.route_marks[route_id].culprit >= 0:
-        return np.int64(model.route_marks[route_id].culprit)
+        return signed(model.route_marks[route_id].culprit)
     before = search.visits[route.head]
     for _ in range(route.size):
         late = rules.timed and model.times[before.next].leave == np.inf
         if late or before.leg == search.legs.no_road:
-            return np.int64(before.next)
+            return signed(before.next)
         before = search.visits[before.next]
     return random_visit(search, route_id)

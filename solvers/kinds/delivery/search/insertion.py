@@ -19,6 +19,7 @@ from solvers.kinds.delivery.search.editing import (
 from solvers.kinds.delivery.search.gaps import offer_gaps, offer_plain_gaps
 from solvers.kinds.delivery.search.model import Model
 from solvers.kinds.delivery.search.shipments import offer_shipment
+from solvers.search.indices import signed
 from solvers.search.state import OUT, Search
 
 _NEAR, _EVERYWHERE, _REGARDLESS = range(3)
@@ -153,7 +154,7 @@ def _offer(model: Model, search: Search, task: Any, stretch: Any, regardless: bo
             return
     if (rules.timed or rules.laden) and route.dirty:
         refresh(model, search, route.id)
-    for site_id in range(task.first_site, np.int64(task.first_site) + task.sites):
+    for site_id in range(task.first_site, signed(task.first_site) + task.sites):
         if rules.plain:
             offer_plain_gaps(model, search, stretch, site_id, entry)
         elif task.partner >= 0:
@@ -166,12 +167,12 @@ def _offer(model: Model, search: Search, task: Any, stretch: Any, regardless: bo
 def _apply(model: Model, search: Search, task: Any, regardless: bool) -> bool:
     """Make the best insertion. If the exact test fails, take it back and bar its gap."""
     spot = model.spot[0]
-    after = np.int64(spot.after)
-    route_id = np.int64(search.visits[after].route)
+    after = signed(spot.after)
+    route_id = signed(search.visits[after].route)
     opening = route_id < len(model.fleets)
     if opening:
         route_id = open_route(model, search, route_id)
-        after = np.int64(search.routes[route_id].head)
+        after = signed(search.routes[route_id].head)
     was_broken = search.routes[route_id].broken
     if spot.depot >= 0 and spot.reload_first:
         after = place(model, search, spot.depot, after)

@@ -20,6 +20,7 @@ from solvers.kinds.delivery.search.model import Model
 from solvers.kinds.delivery.search.shakes import change_trips, change_vehicle, open_new_route, refit
 from solvers.search.anneal import anneal, recreate, ruin
 from solvers.search.chance import below, uniform
+from solvers.search.indices import signed
 from solvers.search.routes import begin, commit, set_left_out
 from solvers.search.state import OUT, Search
 
@@ -38,7 +39,7 @@ def _attempt(model: Model, search: Search) -> None:
     state, rules = search.state[0], model.rules[0]
     ruin(model, search, _visit_of, take_out)
     for position in range(state.saved_routes):
-        route_id = np.int64(search.saved_routes[position].id)
+        route_id = signed(search.saved_routes[position].id)
         if rules.reloading:
             drop_empty_trips(model, search, route_id)
         reprice(model, search, route_id)
@@ -49,12 +50,12 @@ def _attempt(model: Model, search: Search) -> None:
     recreate(model, search, _insert_if_out)
     if rules.mixed and state.limit > -np.inf:
         for position in range(state.saved_routes):
-            refit(model, search, np.int64(search.saved_routes[position].id))
+            refit(model, search, signed(search.saved_routes[position].id))
 
 
 @inline
 def _visit_of(model: Model, search: Search, request: int) -> int:
-    task = np.int64(model.requests[request])
+    task = signed(model.requests[request])
     return task + 1 if model.tasks[task].partner >= 0 and uniform(search) < 0.5 else task
 
 
@@ -68,7 +69,7 @@ def _insert_if_out(model: Model, search: Search, request: int, budget: float) ->
 def _shake(model: Model, search: Search) -> None:
     state, rules = search.state[0], model.rules[0]
     if state.saved_routes > 0:
-        route_id = np.int64(search.saved_routes[below(search, state.saved_routes)].id)
+        route_id = signed(search.saved_routes[below(search, state.saved_routes)].id)
         if search.routes[route_id].size > 0:
             if rules.mixed and uniform(search) < _VEHICLE_CHANGE_RATE:
                 change_vehicle(model, search, route_id)
@@ -89,7 +90,7 @@ def load(model: Model, search: Search, script: NDArray[np.int64]) -> None:
         group, first, cursor = script[cursor], cursor + 2, cursor + 2 + script[cursor + 1]
         if has_spare(model, search, group):
             route_id = open_route(model, search, group)
-            visit = np.int64(search.routes[route_id].head)
+            visit = signed(search.routes[route_id].head)
             for position in range(first, cursor):
                 visit = place(model, search, script[position], visit)
             shed(model, search, route_id)

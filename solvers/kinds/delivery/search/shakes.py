@@ -1,7 +1,5 @@
 """Moves that inserting orders one by one never makes: other vehicles, and other trips."""
 
-import numpy as np
-
 from solvers.core.jit import hot, inline
 from solvers.kinds.delivery.search.costing import reprice
 from solvers.kinds.delivery.search.editing import (
@@ -17,6 +15,7 @@ from solvers.kinds.delivery.search.editing import (
 )
 from solvers.kinds.delivery.search.model import Model, is_task
 from solvers.search.chance import below, uniform
+from solvers.search.indices import signed
 from solvers.search.legs import distance
 from solvers.search.state import Search
 
@@ -24,7 +23,7 @@ from solvers.search.state import Search
 @hot
 def change_vehicle(model: Model, search: Search, route_id: int) -> None:
     """Hand a route to another fleet, in exchange for one of its routes if it has none to spare."""
-    old, new = np.int64(search.routes[route_id].group), below(search, len(model.fleets))
+    old, new = signed(search.routes[route_id].group), below(search, len(model.fleets))
     if new == old or _has_reloads(model, search, route_id):
         return
     if not has_spare(model, search, new):
@@ -45,7 +44,7 @@ def refit(model: Model, search: Search, route_id: int) -> None:
         return
     head, last = search.visits[route.head], search.visits[search.visits[route.head + 1].prev]
     first_node, inner = search.visits[head.next].node, route.length - head.leg - last.leg
-    old, cost = np.int64(route.group), route.cost
+    old, cost = signed(route.group), route.cost
     best, least = old, model.fleets[old].fixed + model.fleets[old].per_distance * route.length
     for group in range(len(model.fleets)):
         fleet = model.fleets[group]
@@ -71,7 +70,7 @@ def open_new_route(model: Model, search: Search) -> None:
     task = model.tasks[model.requests[search.queue[below(search, state.queued)]]]
     route_id = open_route(model, search, group)
     site_id = task.first_site + below(search, task.sites)
-    visit = place(model, search, site_id, np.int64(search.routes[route_id].head))
+    visit = place(model, search, site_id, signed(search.routes[route_id].head))
     if task.partner >= 0:
         place(model, search, site_id + 1, visit)
     shed(model, search, route_id)
@@ -88,7 +87,7 @@ def change_trips(model: Model, search: Search, route_id: int) -> None:
     if choice < 0.7:
         visit = random_visit(search, route_id)
         while is_task(model, visit):
-            visit = np.int64(search.visits[visit].next)
+            visit = signed(search.visits[visit].next)
         if visit != route.head + 1:
             remove(model, search, visit)
     if choice > 0.3:
@@ -128,5 +127,5 @@ def _carries_shipment(model: Model, search: Search, visit: int) -> bool:
     while is_task(model, visit):
         if model.tasks[visit].partner >= 0:
             riding += 1 if model.tasks[visit].partner > visit else -1
-        visit = np.int64(search.visits[visit].prev)
+        visit = signed(search.visits[visit].prev)
     return riding > 0

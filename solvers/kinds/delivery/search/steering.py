@@ -34,7 +34,7 @@ class Overloading:
         if state["toll"] == math.inf:
             state["toll"] = _FIRST_TOLL * typical_leg / self._demand
         fading = min(1.0, 3 * (1 - fraction / _OVERLOADS_END))
-        wanted = self._share * fading * np.count_nonzero(self._search.routes["size"])
+        wanted = self._share * fading * int(np.count_nonzero(self._search.routes["size"]))
         wanted = max(wanted, 0.5 if fraction < 0.95 else 0.01)
         step = min(_TOLL_STEP, _TOLL_SPEED * abs(fraction - self._fraction))
         state["toll"] *= math.exp(step * min(2, state["overloaded"] / wanted - 1))

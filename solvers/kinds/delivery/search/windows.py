@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.core.jit import inline
 from solvers.core.network import Floats
+from solvers.search.indices import signed
 
 
 @inline
@@ -32,7 +33,7 @@ def arrive_by(windows: Floats, site: Any, leave_by: float) -> float:
     start_by = leave_by - site.service
     if site.windows == 1:
         return min(start_by, site.closes)
-    window = np.int64(site.first_window + site.windows) - 1
+    window = signed(site.first_window + site.windows) - 1
     while window > site.first_window and windows[window, 0] > start_by:
         window -= 1
     return min(start_by, windows[window, 1])
