@@ -25,8 +25,11 @@ def below(search: Search, count: int) -> int:
 
 @inline
 def blinks(search: Search) -> bool:
-    """Whether to overlook a position. Ask only of one that would be the best so far."""
-    return uniform(search) < BLINK_RATE
+    """Whether to overlook a position. Ask only of one that would be the best so far.
+
+    Never in a first plan, where it could be an order's only position.
+    """
+    return uniform(search) < BLINK_RATE and not search.state[0].constructing
 
 
 @inline
@@ -37,4 +40,4 @@ def next_blink(search: Search, positions: int) -> int:
     state.until_blink -= positions
     if state.until_blink < 0:
         state.until_blink = below(search, int(2 / BLINK_RATE))
-    return overlooked
+    return -1 if state.constructing else overlooked

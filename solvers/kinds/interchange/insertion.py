@@ -81,7 +81,7 @@ def _place_in(
                 - duration(legs, before.node, behind.node, before.leg)
             )
             possible = delay + stop.service <= time and max(there, onward) < legs.no_road
-            if (possible or not strict) and (search.state[0].constructing or not blinks(search)):
+            if (possible or not strict) and not blinks(search):
                 best, budget = int(before.id), cost
         before = behind
     return int(best), budget

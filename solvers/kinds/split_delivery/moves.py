@@ -205,7 +205,7 @@ def _cheapest_place(search: Search, route_id: int, node: int) -> tuple[float, in
         behind = search.visits[before.next]
         detour = distance_into(search.legs, before.node, node) - before.leg
         detour += distance(search.legs, node, behind.node)
-        if detour < least and (search.state[0].constructing or not blinks(search)):
+        if detour < least and not blinks(search):
             least, after = detour, before.id
         before = behind
     return least, after

@@ -194,7 +194,7 @@ def _best_gap(model: Model, search: Search, route: Any, order: int) -> tuple[flo
             # A bold attempt counts on a later insertion to bridge a missing road.
             and (both_legs < legs.no_road or search.state[0].bold)
             and (time_left == np.inf or delay(search, before.node, node, behind.node) <= time_left)
-            and (search.state[0].constructing or not blinks(search))
+            and not blinks(search)
         ):
             shortest, best_after = both_legs - before.leg, int(before.id)
         before = behind

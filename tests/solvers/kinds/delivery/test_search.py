@@ -59,6 +59,13 @@ def test_problems_too_large_for_a_matrix_are_served_whole(travel):
     assert run_alone(search, scattered(1_600, **travel), time_limit=0.3).best.feasible
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_first_plan_serves_every_order_where_vehicles_abound(seed):
+    heard = Recorder()
+    solved(scattered(300, type="euclidean"), heard, method="heuristic", time_limit=0.05, seed=seed)
+    assert heard.incumbents[0][0].outcome == "feasible"
+
+
 def test_a_warm_start_is_the_first_incumbent_and_is_never_lost():
     data = scattered(60, type="euclidean")
     earlier = solved(data, method="heuristic", time_limit=0.2)
