@@ -1,8 +1,9 @@
 """A bound for problems of any size that fits in memory: subgradient steps on relaxed pricing.
 
-Dualising the tasks leaves a choice of walks, no two of which end with the same task. Steps follow
-Barahona and Anbil, "The volume algorithm", and are tried on a few arcs. Only a pass over all arcs
-gives a bound, and it adds the arcs that were missed.
+Dualising the tasks leaves a choice of walks, no two of which end with the same task. The cheapest
+walks crowd into one region, so each task's step is scaled by its own recent slopes, as in Kingma
+and Ba, "Adam: a method for stochastic optimization". Steps are tried on a few arcs. Only a pass
+over all arcs gives a bound, and it adds the arcs that were missed.
 """
 
 import math
@@ -20,7 +21,11 @@ SOURCE = "lagrangian"
 
 _NEAREST = 10
 _STEPS_PER_PASS = 50
-_SMALLEST_PACE = 2e-3
+_FIRST_PACE = 0.05
+_STEPS_TO_HALF_PACE = 15
+_MOMENTUM, _SLOPE_MEMORY = 0.6, 0.9
+_TRIAL_PASSES = 3
+_LEAST_GAIN = 1e-4  # of the bound, over twice `_TRIAL_PASSES`
 
 
 def ascend(ledger: Ledger, seconds: float, passes: float = math.inf) -> Floats | None:
@@ -28,24 +33,24 @@ def ascend(ledger: Ledger, seconds: float, passes: float = math.inf) -> Floats |
     model, until = ledger.model, time.monotonic() + seconds
     cost = _least_costs(model)
     ascents = [_Ascent(model, cost, ladder) for ladder in ladders(model, np.isfinite(cost))]
-    done = 0
-    while ascents and done < passes:
-        for ascent in ascents:
-            ledger.state_bound(ascent.certify(), SOURCE)
-            for _ in range(_STEPS_PER_PASS):
-                if ledger.progress.stopped or time.monotonic() > until:
-                    return max(ascents, key=lambda ascent: ascent.value).duals
+    bounds: list[float] = []
+    while ascents:
+        bounds.append(max(ascent.certify() for ascent in ascents))
+        ledger.state_bound(bounds[-1], SOURCE)
+        best = max(ascents, key=lambda ascent: ascent.value)
+        finished = len(bounds) > passes or bounds[-1] >= ledger.target or _flat(bounds)
+        if finished or ledger.progress.stopped or time.monotonic() >= until:
+            return best.duals
+        ascents = [best] if len(bounds) > _TRIAL_PASSES else ascents
+        for ascent in ascents * _STEPS_PER_PASS:
+            if not ledger.progress.stopped and time.monotonic() < until:
                 ascent.step()
-        done += 1
-        if done == 3:
-            ascents = [max(ascents, key=lambda ascent: ascent.value)]
-        if ascents[0].pace < _SMALLEST_PACE or ledger.proven >= ledger.target:
-            break
-    if not ascents:
-        return None
-    best = max(ascents, key=lambda ascent: ascent.value)
-    ledger.state_bound(best.certify(), SOURCE)
-    return best.duals
+    return None
+
+
+def _flat(bounds: list[float]) -> bool:
+    earlier, recent = bounds[: -2 * _TRIAL_PASSES], max(bounds[-2 * _TRIAL_PASSES :])
+    return bool(earlier) and recent - max(earlier) <= _LEAST_GAIN * abs(recent)
 
 
 def _least_costs(model: RouteModel) -> Floats:
@@ -68,37 +73,29 @@ class _Ascent:
         self._all_steps = self._steps(np.isfinite(cost))
         self._arcs = self._nearest_arcs()
         self._few_steps = self._all_steps
-        self.duals = self._first_duals()
-        self._scale = np.abs(self.duals) + np.abs(self.duals).mean() + 1e-3
-        self.value, self.pace = -math.inf, 0.3
-        self._direction: Floats | None = None
-        self._failures = 0
+        self.duals = self._position = self._first_duals()
+        """The best so far."""
+        self.value = -math.inf
+        self._taken = 0
+        self._direction, self._mean_square = np.zeros(model.tasks), np.ones(model.tasks)
 
     def certify(self) -> float:
         """The bound of the best duals, over all arcs."""
-        self.value, slope = self._evaluate(self._all_steps, self.duals)
-        self._direction = slope if self._direction is None else self._direction
+        self.value, _ = self._evaluate(self._all_steps, self.duals)
         self._few_steps = self._steps(self._arcs)
         return self.value
 
     def step(self) -> None:
-        assert self._direction is not None
-        direction, scale = self._direction, self._scale
-        norm = math.sqrt(direction**2 @ scale / scale.sum())
-        if norm == 0 or math.isinf(self.value):
-            self.pace = 0
-            return
-        duals = self.duals + 0.1 * self.pace * scale * direction / norm
-        value, slope = self._evaluate(self._few_steps, duals)
-        change = slope - direction
-        share = -(direction * scale) @ change / max(change**2 @ scale, 1e-12)
-        self._direction = direction + min(max(share, 0.01), 0.1) * change
+        value, slope = self._evaluate(self._few_steps, self._position)
         if self.value < value < math.inf:
-            self.duals, self.value, self._failures = duals, value, 0
-            self.pace *= 1.1 if slope @ (scale * direction) > 0 else 1
-        else:
-            self._failures += 1
-            self.pace *= 0.67 if self._failures % 10 == 0 else 1
+            self.duals, self.value = self._position, value
+        self._direction += (1 - _MOMENTUM) * (slope - self._direction)
+        self._mean_square += (1 - _SLOPE_MEMORY) * (slope**2 - self._mean_square)
+        scale = np.abs(self.duals) + np.abs(self.duals).mean() + 1e-3
+        pace = _FIRST_PACE / (1 + self._taken / _STEPS_TO_HALF_PACE)
+        heading = self._direction / np.sqrt(self._mean_square + 1e-3)
+        self._position = self._position + pace * scale * heading
+        self._taken += 1
 
     def _evaluate(self, steps: Steps, duals: Floats) -> tuple[float, Floats]:
         """The Lagrangian function and a subgradient."""

@@ -50,10 +50,11 @@ class Tree:
     def _root(self, guess: Floats | None) -> Node:
         model, ledger = self._model, self._ledger
         shop = Workshop(model, self._tactics.neighbors, ledger.progress)
-        pricer: Pricer = GraphPricer(shop, [vehicles.arcs for vehicles in model.classes])
+        graph = GraphPricer(shop, [vehicles.arcs for vehicles in model.classes])
+        pricer: Pricer = graph
         if model.tasks <= TINY and self._tactics.listed_labels:
             free = Prices(self._fleet_rows, np.zeros(len(self._fleet_rows.sides)))
-            pricer = pricer.narrowed(free, np.inf, self._tactics.listed_labels, np.inf)
+            pricer = graph.narrowed(free, np.inf, self._tactics.listed_labels, np.inf)
         if isinstance(pricer, ListPricer):
             return Node(Snapshot(self._fleet_rows.rows, pricer.routes[:_COMBINED_ROUTES]), pricer)
         self._good_routes = ledger.new_routes()
