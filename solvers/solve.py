@@ -1,5 +1,6 @@
 """Solve one problem: the search in threads, the proof in a child process, side by side."""
 
+import logging
 import threading
 import time
 from collections.abc import Sequence
@@ -12,6 +13,8 @@ from solvers.core.problem import BaseProblem
 from solvers.core.progress import Listener, Notice, PooledRoute, Progress, Standing, StopReason
 from solvers.core.proof_process import ProofProcess
 from solvers.registry import KINDS, require_method
+
+logger = logging.getLogger(__name__)
 
 _POLL = 0.005
 _KEPT_ROUTES = 2_000
@@ -106,6 +109,8 @@ class _Race:
             progress.offer(Plan(), "heuristic")
         if method != "heuristic" or self._problem.size == 0:
             progress.offer_bound(self._solver.quick_bound(self._problem), "quick_bound")
+        if method == "auto" and not (progress.stopped or progress.infeasible):
+            self._try_shortcut()
         if progress.stopped:
             return
         aided = self._options.search and method not in self._solver.unaided
@@ -125,6 +130,12 @@ class _Race:
                 search.join()
         if self._failure is not None:
             raise self._failure
+
+    def _try_shortcut(self) -> None:
+        try:
+            self._solver.shortcut(self._problem, self._options, self._progress)
+        except Exception:
+            logger.exception("The shortcut failed")  # the search and the proof are yet to try
 
     def _supervise(self, proof: ProofProcess | None, aided: bool, cancel: threading.Event) -> None:
         progress = self._progress

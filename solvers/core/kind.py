@@ -31,6 +31,8 @@ class Solver(Generic[ProblemT]):
     """Between them these call every kernel, with the argument types of real use."""
     unaided: frozenset[Method] = frozenset()
     """Methods that run without the search beside them."""
+    shortcut: Run[ProblemT] = lambda problem, options, progress: None
+    """Runs first under `auto`, to prove a tiny problem in less time than a fork would take."""
     suits_a_team: Callable[[ProblemT], bool] = lambda problem: False
     """Whether `search` runs just once for a problem, and uses `progress.team_size` cores itself."""
 

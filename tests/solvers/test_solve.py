@@ -17,8 +17,9 @@ from tests.support.solving import Recorder, solved
 EXAMPLE = KINDS["delivery"].example
 
 
-def with_proof(monkeypatch, proof):
-    monkeypatch.setattr(solver, "SOLVER", replace(solver.SOLVER, proofs={"auto": proof}))
+def with_proof(monkeypatch, proof, shortcut=lambda *_: None):
+    altered = replace(solver.SOLVER, proofs={"auto": proof}, shortcut=shortcut)
+    monkeypatch.setattr(solver, "SOLVER", altered)
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])
@@ -59,6 +60,16 @@ def test_the_search_outlives_a_failed_proof(monkeypatch, proof):
     )
     assert [notice.code for notice in result.warnings] == ["proof_failed"]
     assert result.standing.outcome == "feasible"
+
+
+def test_a_tiny_problem_is_proven_without_a_child_process(monkeypatch):
+    monkeypatch.delattr(os, "fork")
+    assert solved(EXAMPLE).outcome == "optimal"
+
+
+def test_a_failed_shortcut_costs_nothing(monkeypatch):
+    with_proof(monkeypatch, solver.auto, shortcut=lambda *_: 1 / 0)
+    assert solved(EXAMPLE, time_limit=60).outcome == "optimal"
 
 
 def test_a_hanging_proof_is_killed_at_the_deadline(monkeypatch):

@@ -61,7 +61,12 @@ def _install():
             case _:
                 sound.proofs["auto"](problem, options, progress)
 
-    solver.SOLVER = replace(sound, search=search, proofs={**sound.proofs, "auto": proof})
+    def shortcut(problem, options, progress):
+        if options.seed < min(Fault):
+            sound.shortcut(problem, options, progress)
+
+    proofs = {**sound.proofs, "auto": proof}
+    solver.SOLVER = replace(sound, search=search, proofs=proofs, shortcut=shortcut)
 
 
 if __name__ == "__main__":

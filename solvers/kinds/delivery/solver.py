@@ -9,7 +9,7 @@ from solvers.core.schema import parse
 from solvers.kinds.delivery import KIND
 from solvers.kinds.delivery.bounds import quick_bound
 from solvers.kinds.delivery.check import DeliveryChecker
-from solvers.kinds.delivery.columns import auto, branch_and_price, warm_up_pricing
+from solvers.kinds.delivery.columns import auto, branch_and_price, prove_if_tiny, warm_up_pricing
 from solvers.kinds.delivery.cutting import branch_and_cut, vmnd
 from solvers.kinds.delivery.instance import build_instance
 from solvers.kinds.delivery.schema import DeliveryProblem
@@ -52,5 +52,6 @@ SOLVER = Solver(
         "vmnd": vmnd,
     },
     warm_up=(warm_up_search, warm_up_separation, warm_up_pricing),
+    shortcut=prove_if_tiny,
     suits_a_team=suits_a_team,
 )

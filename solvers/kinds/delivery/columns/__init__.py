@@ -30,6 +30,7 @@ _MOST_TASKS_FOR_ARC_MODEL = 60
 _MOST_TASKS_ON_LONG_ROUTES = 200
 _LONG_ROUTE = 30
 _PATIENCE = 0.4  # of the time limit
+_SHORTCUT_PATIENCE = 0.05  # seconds
 
 
 def branch_and_price(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
@@ -46,6 +47,13 @@ def auto(problem: DeliveryProblem, options: Options, progress: Progress) -> None
     most = _MOST_TASKS_ON_LONG_ROUTES if suits_arcs else _MOST_TASKS_FOR_ARC_MODEL
     if tasks <= most and not (progress.stopped or progress.infeasible):
         branch_and_cut(problem, options, progress)
+
+
+def prove_if_tiny(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
+    if problem.size <= TINY and len(problem.vehicles) <= TINY:
+        instance = build_instance(problem)
+        if count_vertices(instance) <= TINY + 1:
+            _price(instance, progress, _SHORTCUT_PATIENCE)
 
 
 def warm_up_pricing() -> None:
@@ -66,7 +74,7 @@ def _price(instance: Instance, progress: Progress, patience: float) -> None:
             ascend(ledger, progress.remaining)
             return
         # With several vertices to a task, walks that repeat it say little about the duals.
-        passes = 2 + (tasks / 50) ** 2 * (vertices < 2 * tasks)
+        passes = 2 + tasks / 40 * (vertices < 2 * tasks)
         guess = ascend(ledger, progress.remaining / 2, passes) if tasks > TINY else None
         Tree(ledger, Tactics()).search(guess)
 
