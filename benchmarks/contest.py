@@ -11,11 +11,11 @@ from typing import Any
 from benchmarks.peers import PEERS, load_peer
 from benchmarks.peers.integral import Integral
 from benchmarks.runs import Point, Run, thinned
+from solvers.core.lifetime import die_with_parent
 from solvers.core.options import Options
 from solvers.core.plan import Plan
 from solvers.core.problem import BaseProblem
 from solvers.core.progress import Listener, Standing
-from solvers.core.proof_process import die_with_parent
 from solvers.registry import KINDS, check
 from solvers.solve import solve
 from solvers.warm_up import load_kernels

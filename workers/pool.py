@@ -11,7 +11,7 @@ from multiprocessing.sharedctypes import RawArray
 
 from redis import RedisError
 
-from solvers.core.proof_process import die_with_parent
+from solvers.core.lifetime import die_with_parent
 from workers.kernels import prepare_kernels
 from workers.settings import WorkerSettings
 from workers.store.jobs import JobStore

@@ -3,7 +3,7 @@
 import logging
 import math
 import time
-from contextlib import closing, suppress
+from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
@@ -46,6 +46,19 @@ class Shift:
     """Shared bytes that name the run in hand, for the pool to read if this process dies."""
     busy: bool = False
     stopping: bool = False
+    _solver: SolverProcess | None = None
+
+    def prepare_solver(self) -> SolverProcess:
+        """The process for the next job. Forking takes longer than a small job does."""
+        if self._solver is None or not self._solver.alive:
+            self.dismiss_solver()
+            self._solver = SolverProcess(self.settings, self.store)
+        return self._solver
+
+    def dismiss_solver(self) -> None:
+        solver, self._solver = self._solver, None
+        if solver is not None:
+            solver.close()
 
     def announce(self) -> None:
         self.store.announce_worker(self.name, self.settings.heartbeat)
@@ -64,6 +77,7 @@ def solve_job(job_id: str) -> None:
             _Run(shift, record).carry_out()
     finally:
         shift.badge.value = b""
+        shift.prepare_solver()
         shift.busy = False
 
 
@@ -93,11 +107,14 @@ class _Run:
         record, documents = self._store.record_with(job.id, *Documents._fields)
         if record is None:
             return
-        assignment = Assignment(job, Documents(*documents), self._started)
-        with closing(SolverProcess(assignment, self._shift.settings, self._store)) as solver:
+        solver = self._shift.prepare_solver()
+        try:
+            solver.assign(Assignment(job, Documents(*documents), self._started))
             died = not self._watch(solver)
             solver.kill()
             self._hand_in(died)
+        finally:
+            self._shift.dismiss_solver()
 
     def _watch(self, solver: SolverProcess) -> bool:
         """Follow the solver to its end. False if it died."""

@@ -20,10 +20,10 @@ import orjson
 import psutil
 
 from solvers.core.errors import InputError
+from solvers.core.lifetime import die_with_parent
 from solvers.core.plan import Plan
 from solvers.core.problem import BaseProblem
 from solvers.core.progress import PooledRoute
-from solvers.core.proof_process import die_with_parent
 from solvers.registry import parse_problem
 from solvers.solve import Start, solve
 from workers.news import News, Reporter, conclusion
@@ -35,7 +35,7 @@ from workers.supervisor import on_stop_signals
 
 logger = logging.getLogger(__name__)
 
-_NICENESS = 5  # requests and heartbeats go before solving
+_NICENESS = 15  # requests and heartbeats go before solving
 _LAST_RESORT_LEAD = 1  # seconds; giving a reason for each of many orders takes a while
 
 
@@ -51,19 +51,26 @@ class Assignment(NamedTuple):
 
 
 class SolverProcess:
-    """The worker's handle on the process."""
+    """The worker's handle on the process, which is forked ahead of its job and waits for it."""
 
-    def __init__(self, assignment: Assignment, settings: WorkerSettings, store: JobStore) -> None:
+    def __init__(self, settings: WorkerSettings, store: JobStore) -> None:
         context = get_context("fork")  # so that it starts with the kernels loaded
         self._pipe, theirs = context.Pipe()
-        arguments = (assignment, settings, store, theirs, self._pipe)
-        self._process = context.Process(target=_main, args=arguments)
+        self._process = context.Process(target=_main, args=(settings, store, theirs, self._pipe))
         self._process.start()
         theirs.close()
         # A thread reads, so that neither a solver frozen in mid-message nor a slow Redis blocks.
         self._inbox: SimpleQueue[News | None] = SimpleQueue()
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
+
+    @property
+    def alive(self) -> bool:
+        return self._process.is_alive()
+
+    def assign(self, assignment: Assignment) -> None:
+        with suppress(OSError):  # `receive` tells of its death
+            self._pipe.send(assignment)
 
     def receive(self, timeout: float) -> list[News | None]:
         """All that has come, waiting for the first. None says that the process has died."""
@@ -103,16 +110,13 @@ class SolverProcess:
 
 
 def _main(
-    assignment: Assignment,
-    settings: WorkerSettings,
-    store: JobStore,
-    pipe: Connection,
-    workers_end: Connection,
+    settings: WorkerSettings, store: JobStore, pipe: Connection, workers_end: Connection
 ) -> None:
     die_with_parent()
     workers_end.close()
     os.nice(_NICENESS)
     on_stop_signals(signal.SIG_IGN)  # the worker decides what these mean
+    assignment: Assignment = pipe.recv()
     cancel = threading.Event()
     threading.Thread(target=_obey, args=(pipe, cancel), daemon=True).start()
     try:

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Sequence
 from typing import Any, Self
 
-from solvers.core.proof_process import die_with_parent
+from solvers.core.lifetime import die_with_parent
 
 logger = logging.getLogger(__name__)
 
@@ -56,11 +56,12 @@ class Supervised:
             with self._lock:
                 if self._stopping.is_set():
                     return
-                # In its own session, Ctrl-C misses it, and we stop things in the right order.
+                # In its own group, Ctrl-C misses it, and we stop things in the right order. In its
+                # own session, Linux would give it an equal share of the cores, however nice it is.
                 self._process = subprocess.Popen(
                     self._command,
                     stdin=subprocess.DEVNULL,
-                    start_new_session=True,
+                    process_group=0,
                     preexec_fn=die_with_parent,
                     **self._options,
                 )

@@ -61,6 +61,7 @@ def work(url: str, settings: WorkerSettings, lanes: tuple[Lane, ...], badge: Any
     on_stop_signals(signal.SIG_DFL)
     shift = Shift(uuid4().hex, JobStore(url), settings, badge)
     current_shift.set(shift)
+    shift.prepare_solver()
     with suppress(StopRequested):
         while not shift.stopping:
             try:
@@ -70,5 +71,6 @@ def work(url: str, settings: WorkerSettings, lanes: tuple[Lane, ...], badge: Any
                 logger.warning("Redis is away", extra={"error": str(error)})
             if not shift.stopping:
                 time.sleep(_RECONNECT_DELAY)
+    shift.dismiss_solver()
     with suppress(RedisError):
         shift.store.retire_worker(shift.name)

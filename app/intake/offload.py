@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from anyio import CapacityLimiter, to_thread
 
-from solvers.core.proof_process import die_with_parent
+from solvers.core.lifetime import die_with_parent
 
 T = TypeVar("T")
 

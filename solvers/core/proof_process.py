@@ -4,7 +4,6 @@ Parent and child each have a `Progress`, and pass each other what is new over a 
 """
 
 import contextlib
-import ctypes
 import json
 import logging
 import os
@@ -18,6 +17,7 @@ from typing import Any, NoReturn
 import psutil
 
 from solvers.core.kind import ProblemT, Run
+from solvers.core.lifetime import die_with_parent
 from solvers.core.plan import Plan
 from solvers.core.progress import Listener, Notice, PooledRoute, Progress, Standing
 
@@ -26,13 +26,6 @@ logger = logging.getLogger(__name__)
 _RELAY_INTERVAL = 0.01
 _WATCH_INTERVAL = 0.1
 _FROM_PARENT = "parent"
-_PR_SET_PDEATHSIG = 1
-
-
-def die_with_parent() -> None:
-    """Have the kernel kill this process when the thread that forked it ends. Linux only."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 class _Link:

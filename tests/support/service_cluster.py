@@ -123,7 +123,7 @@ class Cluster(ExitStack):
                 self.workers[number] = self._start_worker(*place)
         for worker in self.workers:
             worker.await_log("Workers are ready", COMPILE_PATIENCE)
-            eventually(lambda worker=worker: len(worker.family()) == 2)
+            eventually(lambda worker=worker: is_idle(worker))
         eventually(lambda: self.store.worker_count() >= len(self.workers))
 
     def running(self, job_id, run=1):
@@ -165,3 +165,11 @@ def assert_coherent(events):
 
 def statuses(events):
     return [event["status"] for event in events if event["type"] == "status"]
+
+
+def is_idle(program):
+    """It has a pool, a worker, and a solving process that has yet to start its threads."""
+    family = program.family()
+    with suppress(psutil.NoSuchProcess):
+        return len(family) == 3 and family[-1].num_threads() == 1
+    return False

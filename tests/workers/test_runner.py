@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.service import eventually, is_gone, scattered
-from tests.support.service_cluster import LONG
+from tests.support.service_cluster import LONG, is_idle
 from tests.support.service_faults import Fault
 
 
@@ -19,7 +19,7 @@ def test_a_solver_that_ignores_its_deadline_is_killed_and_its_plan_kept(cluster)
     assert (job["status"], job["stop_reason"]) == ("succeeded", "time_limit")
     assert warnings(job) == ["solver_overran"]
     assert len(job["plan"]["unassigned"]) == 5
-    eventually(lambda: all(len(worker.family()) == 2 for worker in cluster.workers))
+    eventually(lambda: all(map(is_idle, cluster.workers)))
 
 
 def test_a_frozen_solver_can_be_cancelled(cluster):
