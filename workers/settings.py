@@ -18,8 +18,6 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from redis.connection import parse_url
 
-from solvers.registry import KINDS
-
 MEGABYTE = 2**20
 CORES = os.cpu_count() or 1
 
@@ -63,8 +61,11 @@ class WorkerSettings(BaseSettings):
     @field_validator("preload_kinds")
     @classmethod
     def _are_kinds(cls, names: list[str]) -> list[str]:
-        if not set(names) <= KINDS.keys():
-            raise ValueError(f"Choose from {', '.join(KINDS)}.")
+        if names:
+            from solvers.registry import KINDS  # slow, and the workers wait for these settings
+
+            if not set(names) <= KINDS.keys():
+                raise ValueError(f"Choose from {', '.join(KINDS)}.")
         return names
 
     @model_validator(mode="after")

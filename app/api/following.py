@@ -8,7 +8,8 @@ from app.api.context import Service
 from workers.store import keys
 from workers.store.records import ENDED, Event, Record, parse_record
 
-_LONGEST_BLOCK = 1.0  # how late a deletion or a shutdown is noticed
+# How late a deletion or a shutdown is noticed. Streams are many, and have a shutdown of their own.
+_LONGEST_BLOCK, _LONGEST_BLOCK_OF_A_STREAM = 1.0, 2.5
 
 
 async def follow(
@@ -16,8 +17,9 @@ async def follow(
 ) -> AsyncIterator[Event]:
     """The events past `after`, until the job ends or is deleted, or the time is up."""
     deadline, redis = time.monotonic() + seconds, service.listener
+    longest = _LONGEST_BLOCK if seconds < math.inf else _LONGEST_BLOCK_OF_A_STREAM
     while (left := deadline - time.monotonic()) > 0 and not service.closing:
-        block = math.ceil(min(left, _LONGEST_BLOCK) * 1_000)
+        block = math.ceil(min(left, longest) * 1_000)
         found = await redis.xread({keys.events(job_id): f"{after}-0"}, count=500, block=block)
         if not found:
             record = parse_record(await redis.hget(keys.job(job_id), "record"))

@@ -1,9 +1,19 @@
 """The `routebound` command."""
 
+import sys
+from importlib import import_module
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
+
+_MODULES = {
+    "serve": "service",
+    "worker": "service",
+    "solve": "solve",
+    "check": "check",
+    "convert": "convert",
+}
 
 
 def _show_version(asked: bool) -> None:
@@ -21,13 +31,12 @@ def _common_options(
 
 
 def main() -> None:
-    from app.cli import check, convert, service, solve
-
     # Typer's own tracebacks can show local variables, and so secrets.
     commands = typer.Typer(
         no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
     commands.callback()(_common_options)
-    for command in (service.serve, service.worker, solve.solve, check.check, convert.convert):
-        commands.command()(command)
+    # Loading every command would hold up the start of the service by a second.
+    for name in [name for name in sys.argv[1:2] if name in _MODULES] or _MODULES:
+        commands.command()(getattr(import_module(f"app.cli.{_MODULES[name]}"), name))
     commands(prog_name="routebound")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.core.network import Flags
+from solvers.core.network import Flags, Floats
 from solvers.kinds.delivery.instance.parts import OPEN, Aboard, Fleet, Instance
 from solvers.kinds.delivery.past import Past, PastRoute
 
@@ -13,6 +13,8 @@ from solvers.kinds.delivery.past import Past, PastRoute
 def resume_fleets(instance: Instance, past: Past) -> None:
     now = instance.problem.clock.read(past.now)
     carriers = [past.carriers.get(task.id) for task in instance.tasks]
+    releases = np.array([task.release for task in instance.tasks], float)
+    dropoffs = np.array([task.type == "dropoff" for task in instance.tasks], np.bool_)
     stranded = np.array([task.id in past.stranded for task in instance.tasks], np.bool_)
     at_depot = np.array([carrier is None for carrier in carriers], np.bool_) & ~stranded
 
@@ -31,7 +33,8 @@ def resume_fleets(instance: Instance, past: Past) -> None:
             if not route.ended:
                 carried = np.array([carrier is route for carrier in carriers], np.bool_)
                 may_serve = skilled & (carried | at_depot)
-                aboard = _aboard(instance, past, fleet, route, carried, may_serve)
+                first_trip = may_serve & (carried | _in_stock(instance, past, route, releases))
+                aboard = _aboard(instance, past, fleet, route, carried & dropoffs, first_trip)
                 fleets.append(_loaded(instance, resumed, aboard))
                 allowed.append(may_serve if resumed.reload_at else aboard.may_serve)
     instance.fleets = fleets
@@ -73,20 +76,25 @@ def _resumed(instance: Instance, fleet: Fleet, route: PastRoute) -> tuple[Fleet,
     return resumed, spent + home
 
 
+def _in_stock(instance: Instance, past: Past, route: PastRoute, releases: Floats) -> Flags:
+    """The tasks that a vehicle can serve without goods of their own aboard."""
+    released = releases <= max(0, instance.problem.clock.read(route.left_depot))
+    return released if past.shared_stock else released & ~instance.demand.any(axis=1)
+
+
 def _aboard(
-    instance: Instance, past: Past, fleet: Fleet, route: PastRoute, carried: Flags, may_serve: Flags
+    instance: Instance,
+    past: Past,
+    fleet: Fleet,
+    route: PastRoute,
+    shipments: Flags,
+    first_trip: Flags,
 ) -> Aboard:
     problem = instance.problem
-    left_depot = problem.clock.read(route.left_depot)
     stock = np.array(problem.vector(route.stock), float)
-    in_stock = np.array([task.release <= max(0, left_depot) for task in instance.tasks], np.bool_)
     if past.shared_stock:
         stock[np.isinf(fleet.capacity)] = math.inf
-    else:
-        in_stock &= ~instance.demand.any(axis=1)
-    shipments = np.array([task.type == "dropoff" for task in instance.tasks], np.bool_) & carried
     stock += instance.demand[shipments].sum(axis=0)
-    first_trip = may_serve & (carried | in_stock)
     return Aboard(stock.tolist(), problem.vector(route.ballast), fleet.capacity, first_trip)
 
 
