@@ -1,7 +1,8 @@
 """Replanning against solving the same day from nothing: `python -m benchmarks.replanning DATA`.
 
 Itineraries change by the scheme of Ozbaygin, "Exact solution approaches for non-Hamiltonian
-vehicle routing problems", section 6.3.1.
+vehicle routing problems", section 6.3.1. As there, all goods are alike and the changed order may be
+turned down, at a price above that of any route.
 """
 
 import copy
@@ -25,6 +26,7 @@ from solvers.solve import Result, Start, solve
 from solvers.warm_up import load_kernels
 
 _SHRINKAGE = 0.75
+_REJECTION_COST = 10_000
 _ROAMING_CUSTOMERS = 60
 _UPDATES_PER_FILE = 3
 
@@ -83,7 +85,8 @@ def itinerary_update(problem: DeliveryProblem, plan: Plan, rng: random.Random) -
         _leave_early(mirrored, len(windows) - 1 - visited, -latest)
         for window, (opens, closes) in zip(windows, reversed(mirrored), strict=True):
             window[:] = -closes, -opens
-    return {"now": now, "orders": {"update": [order]}}
+    order["penalty"] = _REJECTION_COST
+    return {"now": now, "orders": {"update": [order]}, "shared_stock": True}
 
 
 def _leave_early(windows: list[list[float]], visited: int, arrival: float) -> None:
