@@ -4,7 +4,8 @@ import json
 
 import pytest
 import schemathesis
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import HealthCheck, Phase, given, settings, strategies
+from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
@@ -19,9 +20,7 @@ CHECKS = [
     checks.response_headers_conformance,
     checks.response_schema_conformance,
 ]
-# The coverage phase, which tries every limit of every field, takes minutes.
-SHORT = schemathesis.Config.from_dict({"phases": {"coverage": {"enabled": False}}})
-schema = schemathesis.openapi.from_path(DOCUMENT, config=SHORT)
+OPERATIONS = [found.ok() for found in schemathesis.openapi.from_path(DOCUMENT).get_all_operations()]
 
 
 def test_the_document_in_the_repository_is_the_one_served(client):
@@ -35,16 +34,19 @@ def ended_job(service):
     return service.client.solved(KINDS["delivery"].example)["id"]
 
 
-@schema.parametrize()
+# The plug-in's own `parametrize` gives all operations one id, of which xdist runs only the first.
+@pytest.mark.parametrize("operation", OPERATIONS, ids=lambda operation: operation.label)
+@given(data=strategies.data())
 @settings(
     max_examples=12,
     derandomize=True,
     deadline=None,
     database=None,
-    phases=[Phase.explicit, Phase.generate],
+    phases=[Phase.generate],
     suppress_health_check=list(HealthCheck),
 )
-def test_generated_requests_get_documented_answers(case, service, ended_job):
+def test_generated_requests_get_documented_answers(operation, service, ended_job, data):
+    case = data.draw(strategies.one_of(operation.as_strategy(mode) for mode in GenerationMode))
     if case.path_parameters and case.method != "DELETE":
         case.path_parameters["id"] = ended_job
     if case.query and "wait" in case.query:
