@@ -73,7 +73,8 @@ class _Ascent:
         self._all_steps = self._steps(np.isfinite(cost))
         self._arcs = self._nearest_arcs()
         self._few_steps = self._all_steps
-        self.duals = self._position = self._first_duals()
+        self._position = self._first_duals()
+        self.duals = self._position
         """The best so far."""
         self.value = -math.inf
         self._taken = 0

@@ -46,7 +46,8 @@ def ended_job(service):
     suppress_health_check=list(HealthCheck),
 )
 def test_generated_requests_get_documented_answers(operation, service, ended_job, data):
-    case = data.draw(strategies.one_of(operation.as_strategy(mode) for mode in GenerationMode))
+    generated = [operation.as_strategy(mode) for mode in GenerationMode]
+    case = data.draw(strategies.one_of(*operation.get_strategies_from_examples(), *generated))
     if case.path_parameters and case.method != "DELETE":
         case.path_parameters["id"] = ended_job
     if case.query and "wait" in case.query:

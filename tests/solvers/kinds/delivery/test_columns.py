@@ -10,7 +10,7 @@ import pytest
 from solvers.core.schema import parse
 from solvers.kinds.delivery import columns
 from solvers.kinds.delivery.bounds import quick_bound
-from solvers.kinds.delivery.columns import auto, branch_and_price
+from solvers.kinds.delivery.columns import auto, branch_and_price, prove_if_tiny
 from solvers.kinds.delivery.columns.translation import DeliveryTranslator
 from solvers.kinds.delivery.instance import build_instance
 from solvers.kinds.delivery.replan import ReplanRequest, replan
@@ -75,6 +75,16 @@ def test_relaxed_rules_keep_the_bound_valid(rule, method):
 def test_the_scalable_bound_is_valid(rule):
     data, best = case(rule)
     assert_bounds(run_alone(by_ascent, data, time_limit=AMPLE), best)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_shortcut_claims_nothing_that_brute_force_refutes(rule):
+    data, best = case(rule)
+    progress = run_alone(prove_if_tiny, data, time_limit=AMPLE)
+    if progress.stop_reason == "proven" or progress.infeasible:
+        assert_proves(progress, best)
+    elif progress.bound is not None:
+        assert_bounds(progress, best)
 
 
 @pytest.mark.parametrize("rule", RELAXED)
