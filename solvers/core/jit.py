@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
-from solvers.core.linking import InnerCompiler, KernelCompiler
+from solvers.core.linking import InnerCompiler, KernelCompiler, ScalarCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -23,6 +23,7 @@ _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (solvers[\w.]*) import \(?([\w\s,]+?)\)?$", re.MULTILINE)
 _COMMON = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _KERNEL = _COMMON | {"pipeline_class": KernelCompiler}
+_HOT_KERNEL = _COMMON | {"pipeline_class": ScalarCompiler, "_nrt": False}
 _INNER = _COMMON | {"pipeline_class": InnerCompiler, "_nrt": False, "no_cpython_wrapper": True}
 
 
@@ -36,7 +37,7 @@ def hot_kernel(function: F) -> F:
 
     Counting costs more than the work itself where tuples of arrays are passed around.
     """
-    return _cached(numba.njit(_nrt=False, **_KERNEL)(function))
+    return _cached(numba.njit(**_HOT_KERNEL)(function))
 
 
 def hot(function: F) -> F:

@@ -49,7 +49,18 @@ class _KernelLibrary(JITCodeLibrary):
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr and function.name.startswith(_OUR_SYMBOLS):
                 function.linkage = Linkage.internal
+        self._run_passes()
+
+    def _run_passes(self) -> None:
         super()._optimize_final_module()
+
+
+class _ScalarLibrary(_KernelLibrary):
+    def _run_passes(self) -> None:
+        # Loops that follow indices would be vectorised with gathers, which take several times as
+        # long as plain loads on many of Intel's processors.
+        passes, builder = self._codegen._module_pass_manager(loop_vectorize=False)
+        passes.run(self._final_module, builder)
 
 
 class _LibraryCompiler(Compiler):
@@ -68,3 +79,7 @@ class InnerCompiler(_LibraryCompiler):
 
 class KernelCompiler(_LibraryCompiler):
     library_class = _KernelLibrary
+
+
+class ScalarCompiler(_LibraryCompiler):
+    library_class = _ScalarLibrary
