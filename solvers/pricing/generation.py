@@ -23,7 +23,9 @@ _FEW_ROUTES = 8
 _QUICK_PRICING = 0.015
 _BOUND_INTERVAL = 1.0
 _LONGEST_PRICING = 3.0  # seconds, unless the job has far more
-_BOX_MOVES = 8
+_BOX_MOVES = 12
+_BOX_WIDTH = 0.03  # of a typical dual
+_BOX_GROWTH = 1.2
 
 
 class _Smoothing:
@@ -65,32 +67,38 @@ class Generation:
         self._effort: Effort = pricer.first_effort
         self._bound_due = time.process_time() + _BOUND_INTERVAL
         self._last_seconds = 0.0
+        self._width: Floats | None = None
+        self._moves = 0
         self.bound = -math.inf
         self.prices: Prices | None = None
         """Those that gave `bound`."""
         self.seconds = 0.0
         """Of the last exact pricing."""
 
-    def warm_up(self, guess: Floats, width: Floats) -> None:
-        """Gather routes with the tasks' duals kept near a guess, which moves as they press."""
-        for _ in range(_BOX_MOVES):
-            self._master.confine(guess - width, guess + width)
-            self._smoothing = _Smoothing()
-            solution = self._master.solve()
-            while self._improve(solution, Effort.FAIR) >= _FEW_ROUTES:
-                solution = self._master.solve()
-            if not solution.artificial:
-                break
-            guess, width = solution.duals[: len(guess)], 1.3 * width
-        self._master.confine(np.full(len(guess), -np.inf), np.full(len(guess), np.inf))
+    def run(self, guess: Floats | None = None) -> Solution:
+        """Until the bound meets the LP's value or passes the target.
 
-    def run(self) -> Solution:
-        """Until the bound meets the LP's value or passes the target."""
+        The tasks' duals stay near a guess, which moves as they press. Where routes are long, the LP
+        has many sets of duals, and most of them are wild and slow to price.
+        """
+        try:
+            if guess is not None:
+                self._width = _BOX_WIDTH * (np.abs(guess) + 0.5 * np.abs(guess).mean())
+                self._move_box(guess)
+            return self._converge()
+        finally:
+            self._master.release()
+
+    def _converge(self) -> Solution:
         previous = None
         while True:
             solution = self._master.solve()
             if not solution.artificial and solution.shares.min(initial=1) > 1 - EPSILON:
                 self._ledger.offer(solution.routes)
+            if solution.artificial and self._width is not None and self.bound < self._ledger.target:
+                if self._improve(solution, Effort.FAIR) < _FEW_ROUTES:
+                    self._move_box(solution.duals[: len(self._width)])
+                continue
             if self._settled(solution.value):
                 return solution
             stuck = previous is not None and np.array_equal(previous, solution.duals)
@@ -106,6 +114,15 @@ class Generation:
                 self._effort = Effort(self._effort + 1)
             elif self._last_seconds > _QUICK_PRICING and added >= _FEW_ROUTES:
                 self._effort = Effort(max(self._effort - 1, self._pricer.first_effort))
+
+    def _move_box(self, centre: Floats) -> None:
+        self._smoothing, self._moves = _Smoothing(), self._moves + 1
+        if self._width is None or self._moves > _BOX_MOVES:
+            self._width = None
+            self._master.release()
+        else:
+            self._master.confine(centre - self._width, centre + self._width)
+            self._width *= _BOX_GROWTH
 
     def _settled(self, value: float) -> bool:
         target = self._ledger.target

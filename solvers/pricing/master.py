@@ -17,6 +17,7 @@ from solvers.pricing.routes import Routes
 from solvers.pricing.rows import Row, Rows
 
 _BASIC = 1
+_TRIAL_PIVOTS = 60
 _TOLERANCE = EPSILON / 20
 
 
@@ -86,6 +87,10 @@ class Master:
             self._lp.chgObj(column, cost)
             self._lp.chgBound(column, 0, most)
 
+    def release(self) -> None:
+        if np.isfinite(self._box[0]).any():
+            self.confine(np.full(self._model.tasks, -np.inf), self._model.penalty[1:])
+
     def add_routes(self, routes: Routes) -> None:
         self._add_columns(routes, np.zeros(len(routes), np.bool_))
         self.routes = Routes.joined([self.routes, routes])
@@ -124,13 +129,16 @@ class Master:
         return Snapshot(self.rows.rows, self.routes, self._basis())
 
     def values_with(self, rows: Sequence[Row]) -> list[float]:
-        """The LP's value with each of the rows by itself, and no new routes."""
-        basis, last, values = self._lp.getBase(), len(self.rows.sides), []
+        """Roughly the LP's value with each of the rows by itself, and no new routes."""
+        lp, last, values = self._lp, len(self.rows.sides), []
+        basis, unlimited = lp.getBase(), lp.getIntParam(SCIP_LPPARAM.LPITLIM)
+        lp.setIntParam(SCIP_LPPARAM.LPITLIM, _TRIAL_PIVOTS)
         for row in rows:
             self._append([row])
-            values.append(self._optimize())
-            self._lp.delRows(last, last)
-            self._lp.setBase(*basis)
+            values.append(lp.solve(dual=True))
+            lp.delRows(last, last)
+            lp.setBase(*basis)
+        lp.setIntParam(SCIP_LPPARAM.LPITLIM, unlimited)
         return values
 
     def _optimize(self) -> float:

@@ -78,9 +78,9 @@ class NodeSolver:
         # An LP with no solution among its routes would have duals that say nothing.
         guess = node.guess if isinstance(node.pricer, GraphPricer) else None
         is_first = node.depth == 0 and self.generation.prices is None
-        if guess is not None and (is_first or self.master.solve().artificial):
-            generation.warm_up(guess, 0.1 * np.abs(guess) + 0.05 * np.abs(guess).mean())
-        self.solution: Solution = generation.run()
+        if guess is not None and not (is_first or self.master.solve().artificial):
+            guess = None
+        self.solution: Solution = generation.run(guess)
         self.generation = generation
         node.guess = self.solution.duals[: self._model.tasks]
 
