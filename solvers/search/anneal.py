@@ -28,7 +28,7 @@ from solvers.search.state import OUT, Search
 Model = TypeVar("Model")
 
 _BOLD_RATE = 0.1
-_SPLIT_RATE = 0.5  # how often a string keeps a stretch in its middle
+_SPLIT_RATE = 0.4  # how often a string keeps a stretch in its middle
 _KEEP_ANOTHER = 0.9  # how likely that stretch is to grow by one more visit
 _FOCUS = 16  # attempts in a row, each at one of as many nearest neighbours
 _FITS_IN_CACHE = 200  # orders
@@ -69,7 +69,8 @@ def ruin(
         _queue_all_left_out(search)
     else:
         longest = min(state.max_string, state.typical_route)
-        strings = int(1 + uniform(search) * max(4 * state.mean_removed / (1 + longest) - 1, 1))
+        spread = max(4 * state.mean_removed / (1 + longest) + 1 - 2 * state.least_strings, 1)
+        strings = int(state.least_strings + uniform(search) * spread)
         recalls = 1 + below(search, int(2 * state.mean_removed))
         seed = _choose_seed(search)
         for rank in range(-1, search.neighbors.shape[1]):

@@ -29,7 +29,7 @@ class Annealer(ABC):
     hottest = 0.5
     """The first temperature of a long round, as a share of `cost_scale`."""
     coldest = 0.01
-    slice = 0.004
+    slice = 0.008
     """Seconds in compiled code between two looks at the clock."""
 
     @abstractmethod

@@ -91,6 +91,7 @@ STATE = record(
     bold="?",  # this attempt may do what rarely pays, such as serving an order at a loss
     mean_removed="f8",
     max_string="f8",
+    least_strings="f8",  # a fraction is the chance of one more
     typical_route="f8",  # mean visits per used route
     give_up_early="?",  # sound where an insertion never lowers the cost
 )
@@ -170,6 +171,7 @@ def new_search(
     state = search.state
     state["random"] = _first_random(seed)
     state["mean_removed"], state["max_string"], state["typical_route"] = 10, 10, 10
+    state["least_strings"] = 1
     clear(search)
     return search
 

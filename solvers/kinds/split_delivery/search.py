@@ -53,7 +53,8 @@ class SplitAnnealer(Annealer):
         self.search = new_search(
             legs_of(network), orders, visit_count, route_count, seed, instance.size + 1
         )
-        self.search.state["give_up_early"] = True
+        state = self.search.state
+        state["give_up_early"], state["least_strings"], state["max_string"] = True, 2, 6
         # Long routes of short legs need more heat before they change shape.
         self.hottest = min(1.5, max(0.5, 0.12 * instance.size / instance.fewest_visits[0]))
 

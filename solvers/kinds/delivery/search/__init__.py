@@ -1,6 +1,7 @@
 """The shared search, taught the rules of `delivery`."""
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 from solvers.core.plan import Plan
 from solvers.core.progress import PooledRoute
@@ -18,14 +19,22 @@ from solvers.search.state import Chain, best_chains, clear, current_chains, new_
 
 _MAX_POOLED_TASKS = 400  # no method combines routes of larger problems
 _FEW_TASKS = 20
-_MEAN_REMOVED = 8
-
-# The first and last temperature. Windows make for steeper hills between good plans.
-_UNTIMED, _TIMED = (1.0, 0.02), (3.0, 0.06)
+_SHORT_ROUTE = 10
 _OVERLOADED_SHARE, _OVERLOADED_SHARE_IF_MIXED = 0.05, 0.2
 
 # Seconds that a team works apart: regrouping takes time in proportion to the problem.
 _SPELL_PER_TASK, _SHORTEST_SPELL, _LONGEST_SPELL = 6e-5, 0.04, 0.3
+
+
+class _Temper(NamedTuple):
+    hottest: float
+    coldest: float
+    mean_removed: float
+    max_string: float
+
+
+# Windows make for steeper hills between good plans, which take more heat and larger ruins.
+_UNTIMED, _TIMED = _Temper(1.2, 0.022, 6.5, 7), _Temper(3.0, 0.04, 13, 16)
 
 
 class DeliveryAnnealer(Annealer):
@@ -50,8 +59,9 @@ class DeliveryAnnealer(Annealer):
     def _suit_the_problem(self) -> None:
         model, state, rules = self._model, self.search.state, self._model.rules[0]
         few = len(model.tasks) < _FEW_TASKS
-        self.hottest, self.coldest = _TIMED if rules["timed"] else _UNTIMED
-        state["mean_removed"] = _MEAN_REMOVED
+        temper = _TIMED if rules["timed"] else _UNTIMED
+        self.hottest, self.coldest, state["mean_removed"], state["max_string"] = temper
+        state["least_strings"] = 1 if few else 2
         state["give_up_early"] = not (rules["mixed"] or few)
         if not (rules["reloading"] or rules["paired"]):
             model.tasks["least_alone"] = self.search.orders["remoteness"]
@@ -85,6 +95,9 @@ class DeliveryAnnealer(Annealer):
         return self._typical_leg
 
     def steer(self, fraction: float) -> None:
+        if self._model.rules[0]["timed"]:  # long routes need more heat before they change shape
+            length = self.search.state[0]["typical_route"] / _SHORT_ROUTE
+            self.hottest = _TIMED.hottest * min(2.0, max(1.0, length**0.5))
         if self._overloading is not None:
             self._overloading.steer(fraction, self._typical_leg)
         if self._fleet_cutting is not None:

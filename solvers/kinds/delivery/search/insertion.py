@@ -26,11 +26,12 @@ _NEAR, _EVERYWHERE, _REGARDLESS = range(3)
 """How far an insertion looks. The last ignores times and roads, for later insertions to mend."""
 
 _FEW_ROUTES = 12
-_NEAR_COUNT = 24
+_NEAR_COUNT, _NEAR_IF_TIMED = 12, 16
 _LONG_ROUTE = 30  # of a longer one, only the gaps beside neighbours are looked at
 _LONG_TOUCHED_ROUTE = 100  # the same for routes with holes, where the best gap most often is
 # On a new route's driving. Ruin and recreate merges routes far more easily than it splits them.
 _FIRST_PLAN_DISCOUNT = 0.65
+_MOST_CHANGED_GAPS = 64
 _MAX_REFUSALS = 16
 _REFUSALS_PER_ROUTE = 3
 
@@ -63,20 +64,31 @@ def insert(model: Model, search: Search, request: int, budget: float) -> bool:
 def _find_spot(model: Model, search: Search, task: Any, scope: int) -> None:
     """The likeliest routes come first, so that their best spot rules out others."""
     model.rules[0].scan += 1
-    for stage in range(3):
+    for stage in range(4):
         if stage == 0:
             count = _list_in_use(model, search, task, scope == _NEAR)
         elif stage == 1:
             count = _list_nearby(model, search, task) if scope == _NEAR else 0
-        else:
+        elif stage == 2:
             count = _list_new(model, search, task)
+        else:  # a far route with room may well beat a new one
+            looks_on = scope == _NEAR and _opens_route(model, search)
+            count = _list_in_use(model, search, task, False) if looks_on else 0
         for position in range(count):
             _offer(model, search, task, model.stretches[position], scope == _REGARDLESS)
 
 
 @inline
+def _opens_route(model: Model, search: Search) -> bool:
+    after = model.spot[0].after
+    is_template = after >= 0 and search.visits[after].route < len(model.fleets)
+    return is_template and not search.state[0].constructing
+
+
+@inline
 def _list_in_use(model: Model, search: Search, task: Any, touched_only: bool) -> int:
     count, end = 0, search.state[0].saved_routes if touched_only else model.rules[0].route_end
+    skimmed = False
     for position in range(end):
         route_id = search.saved_routes[position].id if touched_only else np.uint32(position)
         route = search.routes[route_id]
@@ -84,16 +96,31 @@ def _list_in_use(model: Model, search: Search, task: Any, touched_only: bool) ->
             if route.size <= _LONG_TOUCHED_ROUTE or not touched_only:
                 count = _list_whole(model, route, count)
             else:
-                count = _list(model, count, route.head, 1)
+                count, skimmed = _list(model, count, route.head, 1), True
                 count = _list(model, count, search.visits[route.head + 1].prev, 1)
+    return _list_changed_gaps(model, search, task, count) if skimmed else count
+
+
+@inline
+def _list_changed_gaps(model: Model, search: Search, task: Any, count: int) -> int:
+    """The holes of this attempt and the gaps beside its insertions, in routes not yet listed."""
+    for position in range(min(search.state[0].saved_visits, _MOST_CHANGED_GAPS)):
+        saved = search.saved_visits[np.uint32(position)]
+        visit = search.visits[saved.id]
+        if visit.route != OUT and visit.next != saved.next:
+            route = search.routes[np.uint32(visit.route)]
+            unseen = model.route_marks[route.id].listed_in != model.rules[0].scan
+            if unseen and _has_room(model, search, route, task):
+                count = _list(model, count, visit.id, 1)
     return count
 
 
 @inline
 def _list_nearby(model: Model, search: Search, task: Any) -> int:
     neighbors, scan = search.neighbors[np.uint32(task.request)], model.rules[0].scan
+    near = _NEAR_IF_TIMED if model.rules[0].timed else _NEAR_COUNT
     promising = 0  # a bit per neighbour: a loop that neither branches nor stores is much faster
-    for rank in range(min(_NEAR_COUNT, len(neighbors))):
+    for rank in range(min(near, len(neighbors))):
         route_id = search.visits[np.uint32(model.requests[neighbors[rank]])].route
         route = search.routes[np.uint32(max(route_id, 0))]
         unseen = (route_id != OUT) & (model.route_marks[route.id].listed_in != scan)
