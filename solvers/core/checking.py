@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.core.errors import Fault, InputError, suggestion
 from solvers.core.network import Network
-from solvers.core.plan import UNSERVED, Cost, Plan, Report, Route, Stop, Violation
+from solvers.core.plan import UNSERVED, Cost, Plan, Report, Route, Violation
 from solvers.core.problem import BaseVehicle
 from solvers.core.schema import TOLERANCE
 
@@ -92,14 +92,6 @@ class Audit:
             self.flag("no_road", f"No road leads from {origin!r} to {destination!r}.", route=route)
             distances[leg] = durations[leg] = 0
         return distances.tolist(), durations.tolist()
-
-    def given_times(self, stop: Stop, earliest: Stop, **where: Any) -> None:
-        """Flag the numeric times of `stop` that lie before those of the computed stop."""
-        for field in ("arrival", "start", "departure"):
-            given, possible = getattr(stop, field), getattr(earliest, field)
-            if isinstance(given, float) and possible is not None and given < possible - TOLERANCE:
-                message = f"The {field} is given as {given:.10g}; the earliest is {possible:.10g}."
-                self.flag("timing", message, excess=possible - given, **where)
 
     def report(self, plan: Plan, objective: float) -> Report:
         feasible = not self.violations

@@ -2,21 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
-from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.core.calls import Call, foreign_parts, read_calls, timetable, unloading
 from solvers.core.checking import Audit, Checker, look_up, total_cost
 from solvers.core.errors import Fault, InputError, raise_faults
 from solvers.core.network import Flags
 from solvers.core.plan import Plan, Report, Route, Stop, Unassigned
 from solvers.core.schema import TOLERANCE
 from solvers.kinds.split_delivery.schema import SplitDeliveryProblem, SplitOrder
-
-_TIMES = ("arrival", "start", "departure")
 
 
 class _Place(NamedTuple):
@@ -30,15 +27,6 @@ class _Place(NamedTuple):
         return f"/routes/{self.route}/stops/{self.stop}"
 
 
-class _Call(NamedTuple):
-    """A stop to fill in. A start or end that was not sent has no `position`."""
-
-    sent: Stop
-    position: int | None
-    location: int
-    quantity: float = 0
-
-
 class SplitDeliveryChecker(Checker):
     def __init__(self, problem: SplitDeliveryProblem) -> None:
         self._problem = problem
@@ -48,7 +36,7 @@ class SplitDeliveryChecker(Checker):
         self._orders = {order.id: order for order in problem.orders}
 
     def check(self, plan: Plan) -> Report:
-        raise_faults(_foreign_parts(plan))
+        raise_faults(foreign_parts(plan, "split_delivery"))
         audit = Audit()
         units = audit.units(plan.routes, {self._vehicle.id: self._vehicle})
         visits = self._visits(plan)
@@ -113,59 +101,27 @@ class SplitDeliveryChecker(Checker):
 
     def _calls(
         self, audit: Audit, number: int, route: Route, quantities: dict[_Place, float]
-    ) -> list[_Call]:
-        start = _Call(Stop(type="start"), None, self._depot)
-        end = _Call(Stop(type="end"), None, self._depot)
-        served = []
-        for position, stop in enumerate(route.stops):
-            where = {"route": number, "stop": position}
-            location = self._depot
-            if stop.type == "order":
-                location = self._network.index(self._orders[stop.order or ""].location)
-                served.append(_Call(stop, position, location, quantities[_Place(number, position)]))
-            elif stop.type == "start" and position == 0:
-                start = _Call(stop, position, location)
-            elif stop.type == "end" and self._vehicle.open:
-                audit.flag("sequence", "An open route has no `end` stop.", **where)
-            elif stop.type == "end" and position == len(route.stops) - 1:
-                end = _Call(stop, position, location)
-            else:
-                audit.flag("sequence", "`start` must come first and `end` last.", **where)
-            if stop.location not in (None, expected := self._network.ids[location]):
-                message = f"This stop is at {expected!r}, not at {stop.location!r}."
-                audit.flag("location", message, order=stop.order, **where)
-        return [start, *served] if self._vehicle.open else [start, *served, end]
+    ) -> list[Call]:
+        def read(stop: Stop, position: int) -> Call:
+            location = network.index(self._orders[stop.order or ""].location)
+            return Call(stop, position, location, quantity=quantities[_Place(number, position)])
 
-    def _drive(self, audit: Audit, number: int, unit: int, calls: list[_Call]) -> Route:
+        network = self._network
+        return read_calls(audit, network, route, number, self._depot, read, self._vehicle.open)
+
+    def _drive(self, audit: Audit, number: int, unit: int, calls: list[Call]) -> Route:
         distances, durations = audit.legs(self._network, [call.location for call in calls], number)
         load = math.fsum(call.quantity for call in calls)
         audit.limit("capacity", "The load", load, self._vehicle.capacity, route=number)
-        stops, clock = [], 0.0
-        for call, duration in zip(calls, [0.0, *durations], strict=True):
-            times = _times(audit, number, call, clock + duration)
-            clock, load = times["departure"], load - call.quantity
-            serving = call.sent.type == "order"
-            stops.append(
-                Stop(
-                    type=call.sent.type,
-                    order=call.sent.order if serving else None,
-                    arrival=times["arrival"],
-                    start=times["start"] if serving else None,
-                    departure=clock,
-                    quantity=call.quantity if serving else None,
-                    load=max(0.0, round(load, 9)),
-                    **self._network.describe(call.location),
-                )
-            )
-        distance, rates, left = math.fsum(distances), self._vehicle.cost, stops[0].departure
-        assert isinstance(left, float)
+        table = timetable(audit, number, calls, durations)
+        distance, rates = math.fsum(distances), self._vehicle.cost
         return Route(
             vehicle=self._vehicle.id,
             unit=unit,
             distance=distance,
-            duration=clock - left,
+            duration=table[-1]["departure"] - table[0]["departure"],
             cost=rates.fixed + rates.per_distance * distance,
-            stops=stops,
+            stops=unloading(self._network, calls, table, load),
         )
 
     def _explain(self, order: SplitOrder) -> Unassigned:
@@ -208,31 +164,3 @@ def _quantities(order: SplitOrder, visits: dict[_Place, Stop]) -> dict[_Place, f
         raise InputError(*(Fault(f"{place.pointer}/quantity", message) for place in unsaid))
     rest = max(0.0, order.demand - math.fsum(given.values()))
     return {place: given.get(place, rest) for place in visits}
-
-
-def _times(audit: Audit, route: int, call: _Call, earliest: float) -> dict[str, float]:
-    """A stop's times. A later one than needed is kept, and delays what follows."""
-    times = {}
-    for field in _TIMES:
-        given = getattr(call.sent, field)
-        if given is not None and given < earliest - TOLERANCE:
-            message = f"The {field} is given as {given:.10g}; the earliest is {earliest:.10g}."
-            audit.flag("timing", message, excess=earliest - given, route=route, stop=call.position)
-        earliest = times[field] = earliest if given is None else max(earliest, given)
-    return times
-
-
-def _foreign_parts(plan: Plan) -> Iterator[Fault]:
-    """What only the plans of other kinds can have."""
-    for number, route in enumerate(plan.routes):
-        if route.period is not None:
-            yield Fault(f"/routes/{number}/period", "split_delivery has no periods. Remove this.")
-        for position, stop in enumerate(route.stops):
-            at = _Place(number, position).pointer
-            if stop.type not in ("start", "order", "end"):
-                yield Fault(f"{at}/type", "Use `start`, `order` or `end` in split_delivery.")
-            if isinstance(stop.quantity, dict):
-                yield Fault(f"{at}/quantity", "Give one number.")
-            for field in _TIMES:
-                if isinstance(getattr(stop, field), datetime):
-                    yield Fault(f"{at}/{field}", "Give a number: times here count from 0.")

@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
-from datetime import datetime
+from functools import partial
 
+from solvers.core.calls import Call, foreign_parts, read_calls
 from solvers.core.checking import Audit, Checker, look_up, total_cost
-from solvers.core.errors import Fault, raise_faults
+from solvers.core.errors import raise_faults
 from solvers.core.plan import Plan, Report, Route, Stop, Swap
 from solvers.core.schema import TOLERANCE
-from solvers.kinds.interchange.check.day import TIMES, Call, Day
+from solvers.kinds.interchange.check.day import Day
 from solvers.kinds.interchange.check.reasons import Reasons
 from solvers.kinds.interchange.schema import InterchangeProblem
 
@@ -28,7 +28,7 @@ class InterchangeChecker(Checker):
         """Of each legal plan seen with no swaps: how many orders it leaves out, and its cost."""
 
     def check(self, plan: Plan) -> Report:
-        raise_faults(_foreign_parts(plan))
+        raise_faults(foreign_parts(plan, "interchange", ("order", "interchange")))
         audit = Audit()
         units = audit.units(plan.routes, self._vehicles)
         days = [
@@ -61,28 +61,13 @@ class InterchangeChecker(Checker):
 
     def _read(self, audit: Audit, number: int, route: Route, unit: int) -> Day:
         vehicle = self._vehicles[route.vehicle]
-        depot = self._network.index(vehicle.start)
-        start, end = Call(Stop(type="start"), None, depot), Call(Stop(type="end"), None, depot)
-        between = []
-        for position, stop in enumerate(route.stops):
-            call, where = Call(stop, position, depot), {"route": number, "stop": position}
-            if stop.type in ("order", "interchange"):
-                call = self._call(stop, position, f"/routes/{number}/stops/{position}")
-                between.append(call)
-            elif stop.type == "start" and position == 0:
-                start = call
-            elif stop.type == "end" and position == len(route.stops) - 1:
-                end = call
-            else:
-                audit.flag("sequence", "`start` must come first and `end` last.", **where)
-            if stop.location not in (None, expected := self._network.ids[call.location]):
-                message = f"This stop is at {expected!r}, not at {stop.location!r}."
-                audit.flag("location", message, order=stop.order, **where)
-        calls = [start, *between, end]
+        depot, read = self._network.index(vehicle.start), partial(self._call, number)
+        calls = read_calls(audit, self._network, route, number, depot, read)
         legs = audit.legs(self._network, [call.location for call in calls], number)
         return Day(number, vehicle, unit, calls, *legs)
 
-    def _call(self, stop: Stop, position: int, at: str) -> Call:
+    def _call(self, number: int, stop: Stop, position: int) -> Call:
+        at = f"/routes/{number}/stops/{position}"
         if stop.type == "order":
             order = look_up(self._orders, stop.order, "order", f"{at}/order")
             location = self._network.index(order.location)
@@ -118,15 +103,10 @@ class InterchangeChecker(Checker):
         audit.limit("max_duration", "The day", duration, vehicle.max_duration, route=day.number)
         partner = day.partner and day.partner.driver
         stops = [
-            Stop(
-                type=call.sent.type,
-                order=call.sent.order if call.sent.type == "order" else None,
-                arrival=clock["arrival"],
-                start=None if call.sent.type in ("start", "end") else clock["start"],
-                departure=clock["departure"],
-                quantity=call.demand if call.sent.type == "order" else None,
+            call.filled(
+                self._network,
+                clock,
                 load=load,
-                **self._network.describe(call.location),
                 **({"with": partner} if call.sent.type == "interchange" else {}),
             )
             for call, clock, load in zip(day.calls, times, loads, strict=True)
@@ -148,13 +128,13 @@ class InterchangeChecker(Checker):
             for call in day.calls:
                 if call.sent.type != "order":
                     continue
-                order, given = call.sent.order, call.sent.quantity
+                order, given, demand = call.sent.order, call.sent.quantity, call.quantity
                 where = {"route": day.number, "stop": call.position, "order": order}
                 if order in served:
                     audit.flag("repeat_visit", f"{order!r} is served more than once.", **where)
-                if isinstance(given, float) and abs(given - call.demand) > TOLERANCE:
-                    message = f"{order!r} gets {given:.10g}, and its demand is {call.demand:.10g}."
-                    audit.flag("demand", message, excess=abs(given - call.demand), **where)
+                if isinstance(given, float) and abs(given - demand) > TOLERANCE:
+                    message = f"{order!r} gets {given:.10g}, and its demand is {demand:.10g}."
+                    audit.flag("demand", message, excess=abs(given - demand), **where)
                 served.add(order)
         left = [order for order in self._orders if order not in served]
         for order in left:
@@ -185,21 +165,3 @@ def _swaps(routes: dict[Day, Route]) -> list[Swap]:
             assert isinstance(stop.start, float)
             swaps.append(Swap(location=stop.location, time=stop.start, drivers=drivers))
     return sorted(swaps, key=lambda swap: swap.time)
-
-
-def _foreign_parts(plan: Plan) -> Iterator[Fault]:
-    """What only the plans of other kinds can have."""
-    for number, route in enumerate(plan.routes):
-        if route.period is not None:
-            yield Fault(f"/routes/{number}/period", "interchange has no periods. Remove this.")
-        for position, stop in enumerate(route.stops):
-            at = f"/routes/{number}/stops/{position}"
-            if stop.type not in ("start", "order", "interchange", "end"):
-                yield Fault(f"{at}/type", "Use `start`, `order`, `interchange` or `end` here.")
-            if stop.partner is not None and stop.type != "interchange":
-                yield Fault(f"{at}/with", "Only a stop of type `interchange` has this.")
-            if isinstance(stop.quantity, dict):
-                yield Fault(f"{at}/quantity", "Give one number.")
-            for field in TIMES:
-                if isinstance(getattr(stop, field), datetime):
-                    yield Fault(f"{at}/{field}", "Give a number: times here count from 0.")

@@ -4,22 +4,11 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
+from solvers.core.calls import TIMES, Call, Times, timetable
 from solvers.core.checking import Audit
-from solvers.core.plan import Stop, VehicleUnit
+from solvers.core.plan import VehicleUnit
 from solvers.core.schema import TOLERANCE
 from solvers.kinds.interchange.schema import InterchangeVehicle
-
-TIMES = ("arrival", "start", "departure")
-
-
-class Call(NamedTuple):
-    """A stop to fill in. A start or end that was not sent has no `position`."""
-
-    sent: Stop
-    position: int | None
-    location: int
-    service: float = 0
-    demand: float = 0
 
 
 class _Moment(NamedTuple):
@@ -56,17 +45,16 @@ class Day:
 
     def loads(self) -> list[float]:
         """What is aboard on leaving each call."""
-        later = accumulate((call.demand for call in self.calls[:0:-1]), initial=0.0)
+        later = accumulate((call.quantity for call in self.calls[:0:-1]), initial=0.0)
         loads = list(later)[::-1]
         if self.partner is not None:
-            load = sum(call.demand for call in self.partner.calls[self.partner.swap :])
+            load = sum(call.quantity for call in self.partner.calls[self.partner.swap :])
             for index in reversed(range(self.swap)):
                 loads[index] = load
-                load += self.calls[index].demand
+                load += self.calls[index].quantity
         return loads
 
-    def timetable(self, audit: Audit, staggered: bool) -> list[dict[str, float]]:
-        """Each call's times. A later one than needed is kept, and delays what follows."""
+    def timetable(self, audit: Audit, staggered: bool) -> list[Times]:
         moments = self._moments()
         floors = {}
         if self.partner is not None:
@@ -76,17 +64,8 @@ class Day:
         elif (moments[_LEAVING].given or 0) > TOLERANCE:
             message = "The starts are `together`, so every driver leaves at 0."
             audit.flag("timing", message, route=self.number, stop=0)
-
-        clock, times = 0.0, []
-        for index, moment in enumerate(moments):
-            clock, given = max(clock + moment.lapse, floors.get(index, 0)), moment.given
-            if given is not None and given < clock - TOLERANCE:
-                text = f"The {moment.name} is given as {given:.10g}; the earliest is {clock:.10g}."
-                where = {"route": self.number, "stop": moment.call.position}
-                audit.flag("timing", text, excess=clock - given, **where)
-            times.append(clock := max(clock, given or 0))
-        each_call = zip(times[0::3], times[1::3], times[2::3], strict=True)
-        return [dict(zip(TIMES, three, strict=True)) for three in each_call]
+        by_call = {(at // len(TIMES), moments[at].name): time for at, time in floors.items()}
+        return timetable(audit, self.number, self.calls, self.durations, by_call)
 
     @property
     def _meeting(self) -> int:

@@ -3,11 +3,12 @@
 import math
 from collections import defaultdict
 
+from solvers.core.calls import foreign_parts
 from solvers.core.checking import Audit, Checker, total_cost
 from solvers.core.errors import raise_faults
 from solvers.core.plan import Plan, Report, Route
 from solvers.kinds.multi_period.check.reasons import Reasons
-from solvers.kinds.multi_period.check.route import RouteChecker, foreign_parts
+from solvers.kinds.multi_period.check.route import RouteChecker
 from solvers.kinds.multi_period.check.schedules import (
     Delivery,
     check_schedule,
@@ -26,7 +27,7 @@ class MultiPeriodChecker(Checker):
 
     def check(self, plan: Plan) -> Report:
         problem, horizon, audit = self._problem, self._problem.periods, Audit()
-        raise_faults(foreign_parts(plan, horizon))
+        raise_faults(foreign_parts(plan, "multi_period", horizon=horizon))
         routes, deliveries = self._drive(audit, plan)
         unassigned, stock, holding, penalty = [], {}, 0.0, 0.0
         for order in problem.orders:
