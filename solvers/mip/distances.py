@@ -18,11 +18,6 @@ def closure(distances: Floats) -> Floats:
     return shortest
 
 
-def is_metric(distances: Floats) -> bool:
-    """Whether no detour is shorter than the direct leg, floating-point noise aside."""
-    return bool((distances <= closure(distances) * (1 + 1e-12)).all())
-
-
 def vicinities(distances: Floats, size: int, depots: int = 1) -> list[Ints]:
     """For each node past the depots, itself and its nearest others. Equal sets come once."""
     between = np.minimum(distances, distances.T)[depots:, depots:]

@@ -7,7 +7,7 @@ import pytest
 
 from solvers.mip.capacity import capacity_sets, vehicles_needed
 from solvers.mip.cuts import capacity_cuts, connectivity_cuts
-from solvers.mip.distances import closure, is_metric, shortest_from, vicinities
+from solvers.mip.distances import closure, shortest_from, vicinities
 from solvers.mip.flows import components, min_cut, weakly_linked_sets
 from solvers.mip.graph import Graph
 from solvers.mip.model import Model
@@ -101,7 +101,6 @@ def test_shortest_paths_take_detours_and_avoid_missing_roads():
     distances = np.array([[0, 1, 9], [np.inf, 0, 2], [4, np.inf, 0]])
     assert closure(distances).tolist() == [[0, 1, 3], [6, 0, 2], [4, 5, 0]]
     assert shortest_from(distances, [1]).tolist() == [6, 0, 2]
-    assert (is_metric(distances), is_metric(closure(distances))) == (False, True)
 
 
 def test_equal_vicinities_come_once():
