@@ -10,7 +10,15 @@ from solvers.core.kind import Solver
 from solvers.core.options import Options
 from solvers.core.plan import Plan
 from solvers.core.problem import BaseProblem
-from solvers.core.progress import Listener, Notice, PooledRoute, Progress, Standing, StopReason
+from solvers.core.progress import (
+    NO_TIME_TO_PLAN,
+    Listener,
+    Notice,
+    PooledRoute,
+    Progress,
+    Standing,
+    StopReason,
+)
 from solvers.core.proof_process import ProofProcess
 from solvers.registry import KINDS, require_method
 
@@ -65,6 +73,8 @@ def solve(
 
     if progress.best is None:
         progress.offer(Plan(), "heuristic")
+        if progress.stop_reason == "time_limit":
+            progress.warn(*NO_TIME_TO_PLAN)
     standing = progress.standing()
     assert standing.plan is not None, "the empty plan breaks no rule but leaving orders out"
     reason = "proven" if standing.outcome == "optimal" else progress.stop_reason or "time_limit"

@@ -10,7 +10,7 @@ from typing import Any
 
 from redis import RedisError
 
-from solvers.core.progress import Notice
+from solvers.core.progress import NO_TIME_TO_PLAN, Notice
 from workers.news import Conclusion, Improvement, LastResort, News
 from workers.settings import MEGABYTE, WorkerSettings
 from workers.solver_process import Assignment, SolverProcess
@@ -32,7 +32,6 @@ _TICK = 0.1
 _GRACE = 0.6  # for a solver to stop by itself; with a tick, that stays within the promised second
 _GRACE_WITHOUT_PLAN = 20  # reading a large matrix can take longer than a short time limit
 _OVERRAN = Notice("solver_overran", "The solver did not stop in time. Its best plan was kept.")
-_NO_TIME = Notice("no_time_to_plan", "The time ran out before a first plan. Raise `time_limit`.")
 
 
 @dataclass
@@ -200,7 +199,7 @@ class _Run:
         elif self._last_resort is not None:
             self._last_resort.figures.bound = self._unsent.figures.bound
             self._note(self._last_resort)
-            self._note(_NO_TIME)
+            self._note(NO_TIME_TO_PLAN)
         elif now > self._deadline + _GRACE_WITHOUT_PLAN:
             return failure(
                 "solver_timeout", "The problem was not read in time. Raise `time_limit`."

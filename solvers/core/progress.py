@@ -27,6 +27,11 @@ class Notice(NamedTuple):
     message: str
 
 
+NO_TIME_TO_PLAN = Notice(
+    "no_time_to_plan", "The time ran out before a first plan. Raise `time_limit`."
+)
+
+
 class PooledRoute(NamedTuple):
     """A promising single trip, in the problem's own ids. Its taker must test it."""
 

@@ -85,3 +85,11 @@ def test_a_resumed_job_keeps_its_plan_and_bound_though_its_time_is_up():
     start = Start(plan=earlier.plan, bound=earlier.objective - 1, elapsed=10)
     standing = solve(parse_problem(EXAMPLE), Options(time_limit=10), start=start).standing
     assert (standing.objective, standing.bound) == pytest.approx((earlier.objective, start.bound))
+
+
+@pytest.mark.parametrize("method", ["auto", "heuristic"])
+def test_a_job_whose_set_up_took_all_its_time_says_why_its_plan_is_empty(method):
+    options = Options(time_limit=1, method=method)
+    result = solve(parse_problem(EXAMPLE), options, start=Start(elapsed=1))
+    assert (result.standing.outcome, result.standing.plan.routes) == ("partial", [])
+    assert [warning.code for warning in result.warnings] == ["no_time_to_plan"]
