@@ -39,7 +39,7 @@ def ascend(ledger: Ledger, seconds: float, passes: float = math.inf) -> Floats |
         ledger.state_bound(bounds[-1], SOURCE)
         best = max(ascents, key=lambda ascent: ascent.value)
         finished = len(bounds) > passes or bounds[-1] >= ledger.target or _flat(bounds)
-        if finished or ledger.progress.stopped or time.monotonic() >= until:
+        if finished or not ledger.makes_headway() or time.monotonic() >= until:
             return best.duals
         ascents = [best] if len(bounds) > _TRIAL_PASSES else ascents
         for ascent in ascents * _STEPS_PER_PASS:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from solvers.core.plan import Plan, Report
 from solvers.core.progress import OPTIMAL_GAP, PooledRoute, Progress
@@ -12,7 +12,16 @@ from solvers.pricing.routes import Routes, Walk, feasible_routes
 
 SOURCE = "branch_and_price"
 _RECENT_ROUTES = 3_000
-_HEADWAY = 0.02  # of the gap
+
+
+class Patience(NamedTuple):
+    """The bound has stalled once it takes over `seconds` to close this share of the gap."""
+
+    seconds: float = math.inf
+    headway: float = 0.02
+
+
+ENDLESS = Patience()
 
 
 class Translator(Protocol):
@@ -32,9 +41,8 @@ class Translator(Protocol):
 
 class Ledger:
     def __init__(
-        self, translator: Translator, progress: Progress, patience: float = math.inf
+        self, translator: Translator, progress: Progress, patience: Patience = ENDLESS
     ) -> None:
-        """`patience` is how many seconds the bound may go without headway."""
         self.model = translator.model
         self.progress = progress
         self._translator = translator
@@ -66,14 +74,15 @@ class Ledger:
         bound = math.inf if self.progress.infeasible else self.progress.bound
         return -math.inf if bound is None else (bound - self.model.offset) / self.model.unit
 
+    def makes_headway(self) -> bool:
+        """False if the job has stopped or the bound has stalled."""
+        (before, when), proven, now = self._headway, self.proven, time.monotonic()
+        if proven - before > self._patience.headway * min(self.upper - proven, abs(proven)):
+            self._headway, when = (proven, now), now
+        return now <= when + self._patience.seconds and not self.progress.stopped
+
     def require_headway(self) -> None:
-        """Raise if the job has stopped or the bound has stalled."""
-        (before, when), proven = self._headway, self.proven
-        if proven - before > _HEADWAY * min(self.upper - proven, abs(proven)):
-            self._headway = proven, time.monotonic()
-        elif time.monotonic() > when + self._patience:
-            raise TooHardError
-        if self.progress.stopped:
+        if not self.makes_headway():
             raise TooHardError
 
     def state_bound(self, value: float, source: str = SOURCE) -> None:

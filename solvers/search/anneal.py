@@ -30,6 +30,9 @@ Model = TypeVar("Model")
 _BOLD_RATE = 0.1
 _SPLIT_RATE = 0.4  # how often a string keeps a stretch in its middle
 _KEEP_ANOTHER = 0.9  # how likely that stretch is to grow by one more visit
+_WIDE = 3  # times the usual size of a ruin
+_BULKY_REACH = 10  # neighbours
+_COMPARABLE_BULK = 0.4
 _FOCUS = 16  # attempts in a row, each at one of as many nearest neighbours
 _FITS_IN_CACHE = 200  # orders
 
@@ -68,17 +71,20 @@ def ruin(
     if state.constructing:
         _queue_all_left_out(search)
     else:
-        longest = min(state.max_string, state.typical_route)
-        spread = max(4 * state.mean_removed / (1 + longest) + 1 - 2 * state.least_strings, 1)
-        strings = int(state.least_strings + uniform(search) * spread)
+        strings, longest = _choose_extent(search)
         recalls = 1 + below(search, int(2 * state.mean_removed))
-        seed = _choose_seed(search)
+        seed, least_bulk = _choose_seed(search), 0.0
+        if uniform(search) < state.bulky_rate:
+            seed, strings = _bulkiest_near(search, seed), strings + below(search, 2)
+            least_bulk = _COMPARABLE_BULK * search.orders[seed].bulk
         for rank in range(-1, search.neighbors.shape[1]):
             order = seed if rank < 0 else signed(search.neighbors[seed, rank])
             if search.orders[order].left_out:
                 if recalls > 0:
                     recalls -= 1
                     enqueue(search, order)
+                continue
+            if search.orders[order].bulk < least_bulk:
                 continue
             visit = visit_of(model, search, order)
             if visit == OUT or search.visits[visit].route == OUT:
@@ -132,6 +138,26 @@ def _open_attempt(search: Search) -> None:
     if not state.constructing:
         state.limit = state.cost - state.temperature * math.log(1 - uniform(search))
         state.bold = uniform(search) < _BOLD_RATE
+
+
+@inline
+def _choose_extent(search: Search) -> tuple[int, float]:
+    """How many strings to take out, and how long each may be."""
+    state = search.state[0]
+    width = _WIDE if uniform(search) < state.wide_rate else 1
+    longest = min(width * state.max_string, state.typical_route)
+    spread = max(4 * width * state.mean_removed / (1 + longest) + 1 - 2 * state.least_strings, 1)
+    return int(state.least_strings + uniform(search) * spread), longest
+
+
+@inline
+def _bulkiest_near(search: Search, seed: int) -> int:
+    bulkiest = seed
+    for rank in range(min(below(search, _BULKY_REACH), search.neighbors.shape[1])):
+        order = signed(search.neighbors[seed, rank])
+        if search.orders[order].bulk > search.orders[bulkiest].bulk:
+            bulkiest = order
+    return bulkiest
 
 
 @inline

@@ -4,6 +4,7 @@ import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from typing import Protocol
 
 import numpy as np
 
@@ -20,6 +21,22 @@ _LONG_ROUND = 3_000  # attempts per order; shorter rounds start cooler
 _LONGEST_ROUND = 100_000  # attempts per order; beyond this, more rounds beat longer ones
 _PRESSURE = 0.02  # of its first weight
 _LAST_STRETCH = 0.8  # of a round: from here on a partial plan is polished, not completed
+# A round with this many attempts per order, for each order there is, goes to a population.
+# Runs on a small problem differ more, so the best of several gains more there.
+_AMPLE, _LEAST_AMPLE = 15, 3_000
+_FOUNDING_SHARE = 0.55  # of such a round
+_FOUNDERS_AT = 500  # attempts per order, for one; four times as many give two
+_MOLTEN = 0.4  # of a founder's round: by now it owes nothing to the solution that it began with
+
+
+class Population(Protocol):
+    """Complete solutions that are improved with parts of each other."""
+
+    def enrol(self) -> None:
+        """Take in the search's best solution."""
+
+    def breed(self, fraction: float) -> None:
+        """For a short spell, with how much of the time is gone. The search gets any better one."""
 
 
 class Annealer(ABC):
@@ -52,6 +69,10 @@ class Annealer(ABC):
 
     def steer(self, fraction: float) -> None:  # noqa: B027 - optional
         """Called before each slice, with how much of the round is done."""
+
+    def population(self) -> Population | None:
+        """An empty one, if the kind can breed solutions like the current one."""
+        return None
 
     def good_routes(self) -> Iterable[PooledRoute]:
         """Routes of the current solution that other methods might combine."""
@@ -89,7 +110,7 @@ class _Driver:
         self._construct()
         length = _FIRST_ROUND * self._size
         while self._size > 0 and not self._progress.stopped:
-            self._anneal(length)
+            self._play_round(length)
             self._publish()
             length = min(length * _ROUND_GROWTH, _LONGEST_ROUND * self._size)
             if not self._progress.stopped:
@@ -117,25 +138,60 @@ class _Driver:
         weight = factor * (2 * finite.max(initial=0) + self._annealer.cost_scale() or 1)
         orders["weight"], self._state["pressure"] = weight, weight * _PRESSURE
 
-    def _anneal(self, length: int) -> None:
-        """One round of about `length` attempts, or of all the time left if little would remain."""
+    def _play_round(self, length: int) -> None:
+        """Of about `length` attempts, or of all the time left if little would remain."""
+        left = self._progress.remaining - 2 * self._publishing_time
+        seconds = left if self._is_last(length, left) else length / self._rate
+        per_order = seconds * self._rate / self._size
+        ample = per_order >= max(_LEAST_AMPLE, _AMPLE * self._size)
+        complete = self._state["best_missing"] == 0
+        if ample and complete and (population := self._annealer.population()):
+            self._evolve(population, seconds, round(math.sqrt(per_order / _FOUNDERS_AT)))
+        else:
+            self._anneal(length)
+
+    def _is_last(self, length: float, seconds_left: float) -> bool:
+        first = length <= _FIRST_ROUND * self._size
+        return not first and length / self._rate * _ROUND_GROWTH > seconds_left
+
+    def _evolve(self, population: Population, seconds: float, founders: int) -> None:
+        progress, until = self._progress, time.monotonic() + seconds
+        population.enrol()
+        for _ in range(founders):
+            self._anneal(math.inf, _FOUNDING_SHARE * seconds / founders, afresh=True)
+            self._publish()
+            population.enrol()
+        self._reset_weights(1)
+        began, known = time.monotonic(), None
+        while not progress.stopped and (now := time.monotonic()) < until:
+            if progress.best is not known:  # it may be another search's, or the proof's
+                known = progress.best
+                self._publish()
+                self._adopt_best()
+                population.enrol()
+            population.breed((now - began) / (until - began))
+            if time.monotonic() >= self._publish_after:
+                self._publish()
+
+    def _anneal(self, length: float, seconds: float = math.inf, afresh: bool = False) -> None:
+        """From hot to cold. If `afresh`, the best solution in the end is this run's own."""
         progress, state = self._progress, self._state
         began, done, polishing = time.monotonic(), 0, False
         scale = self._annealer.cost_scale() or 1.0
         self._reset_weights(1)
         while not progress.stopped:
             elapsed = time.monotonic() - began
-            available = elapsed + progress.remaining - 2 * self._publishing_time
-            if (
-                length / self._rate * _ROUND_GROWTH > available
-                and length > _FIRST_ROUND * self._size
-            ):
+            available = min(seconds, elapsed + progress.remaining - 2 * self._publishing_time)
+            if self._is_last(length, available):
                 planned = available * self._rate
                 fraction = elapsed / max(available, 1e-9)
             else:
                 planned, fraction = length, max(done / length, elapsed / max(available, 1e-9))
             if fraction >= 1:
                 return
+            if afresh and fraction > _MOLTEN:
+                self._publish()
+                afresh, state["best_cost"] = False, math.inf
             if fraction > _LAST_STRETCH and state["best_missing"] > 0 and not polishing:
                 polishing = True
                 self._publish()

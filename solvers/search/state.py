@@ -60,7 +60,7 @@ ORDER = record(
     rank="f8",
     left_out="?",
     was_left_out="?",
-    absent="?",  # another thread is working on it
+    absent="?",  # no attempt is aimed at it, as when another thread has it
     queued_in="i8",
 )
 TALLY = record(value="f8", id="u4", saved_in="i8")
@@ -91,6 +91,8 @@ STATE = record(
     bold="?",  # this attempt may do what rarely pays, such as serving an order at a loss
     mean_removed="f8",
     max_string="f8",
+    wide_rate="f8",  # of ruins, which are several times as large
+    bulky_rate="f8",  # of ruins, which cut only at bulky orders so that those can change places
     least_strings="f8",  # a fraction is the chance of one more
     typical_route="f8",  # mean visits per used route
     give_up_early="?",  # sound where an insertion never lowers the cost

@@ -243,3 +243,13 @@ def _with_breaks(stops, breaks):
     for position in range(len(stops) + 1):
         rested = [*stops[:position], Stop(type="break", id=breaks[0].id), *stops[position:]]
         yield from _with_breaks(rested, breaks[1:])
+
+
+def spread_problem(rules, vehicles, penalty=None):
+    """Enough orders for a plan to have areas. With a `penalty`, every plan is complete."""
+    data = random_problem(0, rules, orders=80)
+    for vehicle in data["vehicles"]:
+        vehicle["count"] = vehicles
+    for request in [*data["orders"], *data["shipments"]]:
+        request.setdefault("penalty", penalty)
+    return parse_problem(data)

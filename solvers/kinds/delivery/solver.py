@@ -17,7 +17,7 @@ from solvers.kinds.delivery.search import DeliveryAnnealer
 from solvers.mip.warm_up import warm_up_separation
 from solvers.search.driver import drive, exercise
 
-_TEAM_ORDERS, _TEAM_VEHICLES = 200, 8
+_TEAM_ORDERS, _TEAM_VEHICLES = 400, 8
 
 
 def search(problem: DeliveryProblem, options: Options, progress: Progress) -> None:

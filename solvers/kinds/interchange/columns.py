@@ -18,7 +18,7 @@ from solvers.kinds.interchange.cuts import overloaded_sets
 from solvers.kinds.interchange.instance import Instance, Tour
 from solvers.kinds.interchange.layers import Roads
 from solvers.pricing.ascent import ascend
-from solvers.pricing.ledger import SOURCE, Ledger
+from solvers.pricing.ledger import SOURCE, Ledger, Patience
 from solvers.pricing.master import Solution
 from solvers.pricing.model import RouteModel, VehicleClass
 from solvers.pricing.node import Tactics
@@ -41,7 +41,7 @@ def can_price(instance: Instance) -> bool:
 
 def price_days(instance: Instance, progress: Progress, patience: float = math.inf) -> None:
     """Until the relaxation is solved, or its bound has stalled for `patience` seconds."""
-    ledger = _CutLedger(DayRelaxation(instance), progress, patience)
+    ledger = _CutLedger(DayRelaxation(instance), progress, Patience(patience))
     guess = ascend(ledger, progress.remaining / 4, passes=3)
     Tree(ledger, Tactics()).search(guess)
 

@@ -17,7 +17,7 @@ from solvers.kinds.delivery.cutting.reach import lenient
 from solvers.kinds.delivery.instance import Instance, build_instance
 from solvers.kinds.delivery.schema import DeliveryProblem
 from solvers.pricing.ascent import ascend
-from solvers.pricing.ledger import SOURCE, Ledger
+from solvers.pricing.ledger import ENDLESS, SOURCE, Ledger, Patience
 from solvers.pricing.node import Tactics
 from solvers.pricing.tree import TINY, Tree
 from solvers.pricing.warm_up import exercise
@@ -30,11 +30,13 @@ _MOST_TASKS_FOR_ARC_MODEL = 60
 _MOST_TASKS_ON_LONG_ROUTES = 200
 _LONG_ROUTE = 30
 _PATIENCE = 0.4  # of the time limit
-_SHORTCUT_PATIENCE = 0.05  # seconds
+_MOST_PROVABLE_TASKS = 200  # beyond, a bound that only creeps is not worth its core
+_PATIENCE_IF_LARGE, _HEADWAY_IF_LARGE = 0.25, 0.15
+_SHORTCUT_PATIENCE = Patience(0.05)
 
 
 def branch_and_price(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
-    _price(build_instance(problem), progress, math.inf)
+    _price(build_instance(problem), progress, ENDLESS)
 
 
 def auto(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
@@ -43,7 +45,7 @@ def auto(problem: DeliveryProblem, options: Options, progress: Progress) -> None
     tasks = len(instance.tasks)
     suits_arcs = tasks > TINY and _has_long_untimed_routes(instance)
     if not (suits_arcs and tasks <= _MOST_TASKS_ON_LONG_ROUTES):
-        _price(instance, progress, _PATIENCE * options.time_limit)
+        _price(instance, progress, _patience(tasks, options.time_limit))
     most = _MOST_TASKS_ON_LONG_ROUTES if suits_arcs else _MOST_TASKS_FOR_ARC_MODEL
     if tasks <= most and not (progress.stopped or progress.infeasible):
         branch_and_cut(problem, options, progress)
@@ -63,7 +65,13 @@ def warm_up_pricing() -> None:
     exercise(Ledger(DeliveryTranslator(build_instance(problem), checker), progress))
 
 
-def _price(instance: Instance, progress: Progress, patience: float) -> None:
+def _patience(tasks: int, time_limit: float) -> Patience:
+    if tasks <= _MOST_PROVABLE_TASKS:
+        return Patience(_PATIENCE * time_limit)
+    return Patience(_PATIENCE_IF_LARGE * time_limit, _HEADWAY_IF_LARGE)
+
+
+def _price(instance: Instance, progress: Progress, patience: Patience) -> None:
     tasks, vertices = len(instance.tasks), count_vertices(instance)
     if not tasks or not instance.fleets:
         _settle_without_routes(instance, progress)

@@ -1,5 +1,6 @@
 """The shared search, taught the rules of `delivery`."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ from solvers.core.plan import Plan
 from solvers.core.progress import PooledRoute
 from solvers.kinds.delivery.instance import Instance, Reload, Rest, Tour
 from solvers.kinds.delivery.search import kernels
+from solvers.kinds.delivery.search.breeding import Breeding
 from solvers.kinds.delivery.search.model import breaks_in_order, lay_out
 from solvers.kinds.delivery.search.nearness import describe_requests
 from solvers.kinds.delivery.search.steering import FleetCutting, Overloading
@@ -31,10 +33,12 @@ class _Temper(NamedTuple):
     coldest: float
     mean_removed: float
     max_string: float
+    wide_rate: float
+    bulky_rate: float
 
 
 # Windows make for steeper hills between good plans, which take more heat and larger ruins.
-_UNTIMED, _TIMED = _Temper(1.2, 0.022, 6.5, 7), _Temper(3.0, 0.04, 13, 16)
+_UNTIMED, _TIMED = _Temper(1.2, 0.022, 6.5, 7, 0.1, 0.2), _Temper(3.0, 0.04, 13, 16, 0, 0)
 
 
 class DeliveryAnnealer(Annealer):
@@ -60,7 +64,9 @@ class DeliveryAnnealer(Annealer):
         model, state, rules = self._model, self.search.state, self._model.rules[0]
         few = len(model.tasks) < _FEW_TASKS
         temper = _TIMED if rules["timed"] else _UNTIMED
-        self.hottest, self.coldest, state["mean_removed"], state["max_string"] = temper
+        self.hottest, self.coldest = temper.hottest, temper.coldest
+        for setting in ("mean_removed", "max_string", "wide_rate", "bulky_rate"):
+            state[setting] = getattr(temper, setting)
         state["least_strings"] = 1 if few else 2
         state["give_up_early"] = not (rules["mixed"] or few)
         if not (rules["reloading"] or rules["paired"]):
@@ -105,6 +111,14 @@ class DeliveryAnnealer(Annealer):
         self._threads = self._team.size(self._cores())
         together = min(_LONGEST_SPELL, _SPELL_PER_TASK * len(self._instance.tasks))
         self.slice = Annealer.slice if self._threads == 1 else max(_SHORTEST_SPELL, together)
+
+    def population(self) -> Breeding | None:
+        if len(self._model.tasks) < _FEW_TASKS:
+            return None
+        return Breeding(self._workspace, self.coldest * self.cost_scale(), self._toll, self._cores)
+
+    def _toll(self) -> float:
+        return math.inf if self._overloading is None else self._overloading.strict_toll
 
     def good_routes(self) -> Iterable[PooledRoute]:
         if len(self._instance.tasks) <= _MAX_POOLED_TASKS and not self._instance.problem.shipments:

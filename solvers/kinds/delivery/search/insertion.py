@@ -31,7 +31,6 @@ _LONG_ROUTE = 30  # of a longer one, only the gaps beside neighbours are looked 
 _LONG_TOUCHED_ROUTE = 100  # the same for routes with holes, where the best gap most often is
 # On a new route's driving. Ruin and recreate merges routes far more easily than it splits them.
 _FIRST_PLAN_DISCOUNT = 0.65
-_MOST_CHANGED_GAPS = 64
 _MAX_REFUSALS = 16
 _REFUSALS_PER_ROUTE = 3
 
@@ -43,17 +42,18 @@ def insert(model: Model, search: Search, request: int, budget: float) -> bool:
     rules.insertion += 1
     small = rules.route_end - len(model.fleets) <= _FEW_ROUTES and len(model.tasks) <= 100
     scope, refusals = _EVERYWHERE if small else _NEAR, 0
+    spot.cost, spot.after = budget, -1
     while True:
-        spot.cost, spot.after = budget, -1
         _find_spot(model, search, task, scope)
-        if spot.after >= 0:
+        if scope == _NEAR and _far_route_may_pay(model, search, request):
+            scope = _EVERYWHERE
+        elif spot.after >= 0:
             if _apply(model, search, task, scope == _REGARDLESS):
                 return True
             refusals += 1
             if refusals == _MAX_REFUSALS:
                 return False
-        elif scope == _NEAR and budget > search.orders[request].remoteness:
-            scope = _EVERYWHERE
+            spot.cost, spot.after = budget, -1
         elif scope != _REGARDLESS and small and rules.irregular and search.state[0].bold:
             scope = _REGARDLESS
         else:
@@ -64,31 +64,30 @@ def insert(model: Model, search: Search, request: int, budget: float) -> bool:
 def _find_spot(model: Model, search: Search, task: Any, scope: int) -> None:
     """The likeliest routes come first, so that their best spot rules out others."""
     model.rules[0].scan += 1
-    for stage in range(4):
+    for stage in range(3):
         if stage == 0:
             count = _list_in_use(model, search, task, scope == _NEAR)
         elif stage == 1:
             count = _list_nearby(model, search, task) if scope == _NEAR else 0
-        elif stage == 2:
+        else:
             count = _list_new(model, search, task)
-        else:  # a far route with room may well beat a new one
-            looks_on = scope == _NEAR and _opens_route(model, search)
-            count = _list_in_use(model, search, task, False) if looks_on else 0
         for position in range(count):
             _offer(model, search, task, model.stretches[position], scope == _REGARDLESS)
 
 
 @inline
-def _opens_route(model: Model, search: Search) -> bool:
-    after = model.spot[0].after
-    is_template = after >= 0 and search.visits[after].route < len(model.fleets)
-    return is_template and not search.state[0].constructing
+def _far_route_may_pay(model: Model, search: Search, request: int) -> bool:
+    """Where the near routes offer nothing better than a route of the request's own."""
+    spot = model.spot[0]
+    if spot.after < 0:
+        return spot.cost > search.orders[request].remoteness
+    opens_route = search.visits[np.uint32(spot.after)].route < len(model.fleets)
+    return opens_route and not search.state[0].constructing
 
 
 @inline
 def _list_in_use(model: Model, search: Search, task: Any, touched_only: bool) -> int:
     count, end = 0, search.state[0].saved_routes if touched_only else model.rules[0].route_end
-    skimmed = False
     for position in range(end):
         route_id = search.saved_routes[position].id if touched_only else np.uint32(position)
         route = search.routes[route_id]
@@ -96,22 +95,8 @@ def _list_in_use(model: Model, search: Search, task: Any, touched_only: bool) ->
             if route.size <= _LONG_TOUCHED_ROUTE or not touched_only:
                 count = _list_whole(model, route, count)
             else:
-                count, skimmed = _list(model, count, route.head, 1), True
+                count = _list(model, count, route.head, 1)
                 count = _list(model, count, search.visits[route.head + 1].prev, 1)
-    return _list_changed_gaps(model, search, task, count) if skimmed else count
-
-
-@inline
-def _list_changed_gaps(model: Model, search: Search, task: Any, count: int) -> int:
-    """The holes of this attempt and the gaps beside its insertions, in routes not yet listed."""
-    for position in range(min(search.state[0].saved_visits, _MOST_CHANGED_GAPS)):
-        saved = search.saved_visits[np.uint32(position)]
-        visit = search.visits[saved.id]
-        if visit.route != OUT and visit.next != saved.next:
-            route = search.routes[np.uint32(visit.route)]
-            unseen = model.route_marks[route.id].listed_in != model.rules[0].scan
-            if unseen and _has_room(model, search, route, task):
-                count = _list(model, count, visit.id, 1)
     return count
 
 

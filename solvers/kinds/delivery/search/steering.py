@@ -10,6 +10,9 @@ from solvers.search.state import best_chains, current_chains
 _FIRST_TOLL = 3  # typical legs, for an overload of one typical order
 _TOLL_SPEED = 30  # the toll can grow by e to this power in one round
 _TOLL_STEP = 0.3
+_VISITS_PER_OVERLOAD = 80  # so that long routes are overloaded more often
+_MOST_OVERLOADED = 0.3  # of the routes
+_MIDWAY = 0.6  # of a round
 _OVERLOADS_END = 0.8  # of a round
 _CUTTING_END = 0.35
 
@@ -26,6 +29,8 @@ class Overloading:
         self._demand = float(workspace.model.tasks["demand"].sum() / len(workspace.model.tasks))
         self._share = share
         self._fraction = 0.0
+        self.strict_toll = math.inf
+        """One that lets a few overloads through once a solution has taken shape."""
 
     def steer(self, fraction: float, typical_leg: float) -> None:
         state = self._search.state[0]
@@ -34,11 +39,16 @@ class Overloading:
         if state["toll"] == math.inf:
             state["toll"] = _FIRST_TOLL * typical_leg / self._demand
         fading = min(1.0, 3 * (1 - fraction / _OVERLOADS_END))
-        wanted = self._share * fading * int(np.count_nonzero(self._search.routes["size"]))
+        share = max(
+            self._share, min(_MOST_OVERLOADED, state["typical_route"] / _VISITS_PER_OVERLOAD)
+        )
+        wanted = share * fading * int(np.count_nonzero(self._search.routes["size"]))
         wanted = max(wanted, 0.5 if fraction < 0.95 else 0.01)
         step = min(_TOLL_STEP, _TOLL_SPEED * abs(fraction - self._fraction))
         state["toll"] *= math.exp(step * min(2, state["overloaded"] / wanted - 1))
         self._fraction = fraction
+        if fraction < _MIDWAY:
+            self.strict_toll = 2 * float(state["toll"])
 
 
 class FleetCutting:

@@ -15,7 +15,7 @@ from solvers.kinds.delivery.columns.translation import DeliveryTranslator
 from solvers.kinds.delivery.instance import build_instance
 from solvers.kinds.delivery.replan import ReplanRequest, replan
 from solvers.pricing.ascent import ascend
-from solvers.pricing.ledger import Ledger
+from solvers.pricing.ledger import Ledger, Patience
 from solvers.pricing.node import Tactics
 from solvers.pricing.tree import Tree
 from solvers.registry import parse_problem
@@ -148,7 +148,7 @@ def test_auto_returns_at_once_from_a_problem_too_large_to_hold():
 def test_pricing_gives_up_when_its_bound_stalls():
     def impatient(problem, options, progress):
         translator = DeliveryTranslator(build_instance(problem), progress.checker)
-        Tree(Ledger(translator, progress, patience=-1), Tactics()).search()
+        Tree(Ledger(translator, progress, Patience(-1)), Tactics()).search()
 
     assert not run_alone(impatient, scattered(25, 30), time_limit=AMPLE).stopped
 

@@ -7,22 +7,15 @@ from solvers.core.plan import Plan
 from solvers.kinds.delivery.instance import build_instance
 from solvers.kinds.delivery.search import DeliveryAnnealer
 from solvers.kinds.delivery.search.team import Team
-from solvers.registry import check, parse_problem
-from tests.support.delivery import RULES, random_problem
+from solvers.registry import check
+from tests.support.delivery import RULES, spread_problem
 from tests.support.solving import solved
-
-
-def spread(rules, vehicles):
-    data = random_problem(0, rules, orders=80)
-    for vehicle in data["vehicles"]:
-        vehicle["count"] = vehicles
-    return parse_problem(data)
 
 
 @pytest.mark.parametrize("cores", [2, 3])
 @pytest.mark.parametrize("rules", [*([rule] for rule in RULES), RULES], ids=[*RULES, "all"])
 def test_the_areas_add_up_to_a_plan_at_the_cost_that_the_search_counts(rules, cores):
-    problem = spread(rules, vehicles=12)
+    problem = spread_problem(rules, vehicles=12)
     annealer = DeliveryAnnealer(build_instance(problem), 0, lambda: cores)
     state = annealer.search.state[0]
     annealer.load(Plan())
@@ -43,9 +36,9 @@ def test_a_large_job_uses_a_team_and_keeps_to_its_fleet(monkeypatch):
     sizes = []
     advance = Team.advance
     monkeypatch.setattr(Team, "advance", lambda *a: (sizes.append(a[-1]), advance(*a)))
-    points = np.random.default_rng(0).uniform(0, 100, (300, 2)).tolist()
+    points = np.random.default_rng(0).uniform(0, 100, (450, 2)).tolist()
     data = {
-        "vehicles": [{"id": "van", "start": {"x": 50, "y": 50}, "count": 21, "capacity": 15}],
+        "vehicles": [{"id": "van", "start": {"x": 50, "y": 50}, "count": 32, "capacity": 15}],
         "orders": [
             {"id": n, "location": {"x": x, "y": y}, "demand": 1} for n, (x, y) in enumerate(points)
         ],
