@@ -39,12 +39,17 @@ def best_short_tour(instance: Instance) -> Plan:
 
 
 class CoveringFormulation(Formulation):
-    # Cuts on nested sets look alike, and SCIP would let in few at a time.
     settings = MappingProxyType(
         {
+            # Cuts on nested sets look alike, and SCIP would let in few at a time.
             "cutselection/hybrid/minortho": 0.2,
             "cutselection/hybrid/minorthoroot": 0.2,
             "separating/maxcuts": 60,
+            # They are also dense, and slow each pivot more than finding them again costs.
+            "separating/poolfreq": -1,
+            "lp/cleanuprows": True,
+            "lp/rowagelimit": 2,
+            "separating/maxrounds": 4,
         }
     )
 
