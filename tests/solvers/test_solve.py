@@ -1,6 +1,8 @@
 """The search and the proof side by side."""
 
 import os
+import subprocess
+import sys
 import threading
 import time
 from dataclasses import replace
@@ -93,3 +95,9 @@ def test_a_job_whose_set_up_took_all_its_time_says_why_its_plan_is_empty(method)
     result = solve(parse_problem(EXAMPLE), options, start=Start(elapsed=1))
     assert (result.standing.outcome, result.standing.plan.routes) == ("partial", [])
     assert [warning.code for warning in result.warnings] == ["no_time_to_plan"]
+
+
+def test_loading_the_solvers_starts_no_threads_to_compete_with_a_job():
+    code = "import solvers.solve, scipy.linalg, psutil; print(psutil.Process().num_threads())"
+    plain = {name: value for name, value in os.environ.items() if not name.endswith("_THREADS")}
+    assert subprocess.check_output([sys.executable, "-c", code], env=plain, text=True) == "1\n"

@@ -1,18 +1,20 @@
 """Solutions that are improved with each other's routes."""
 
+import threading
+
 import numpy as np
 import pytest
 
+from solvers.core.options import Options
 from solvers.core.plan import Plan
 from solvers.kinds.delivery.instance import build_instance
 from solvers.kinds.delivery.search import DeliveryAnnealer
 from solvers.kinds.delivery.search.breeding import Breeding
 from solvers.kinds.delivery.search.crossover import Parent, cross
 from solvers.kinds.delivery.search.workspace import Outline
-from solvers.registry import check
-from solvers.search import driver
+from solvers.registry import check, parse_problem
+from solvers.solve import solve
 from tests.support.delivery import RULES, spread_problem
-from tests.support.solving import solved
 
 RELOAD = 8
 TASK_OF = np.array([*range(RELOAD), -1])
@@ -74,18 +76,23 @@ def test_breeding_gives_a_better_plan_at_the_cost_that_the_search_counts(rules, 
 
 
 def test_a_job_with_ample_time_breeds_several_solutions(monkeypatch):
-    monkeypatch.setattr(driver, "_AMPLE", 0)
-    monkeypatch.setattr(driver, "_LEAST_AMPLE", 500)
-    monkeypatch.setattr(driver, "_FOUNDERS_AT", 20)
-    sizes, breed = [], Breeding.breed
-    monkeypatch.setattr(Breeding, "breed", lambda *a: (sizes.append(len(a[0]._parents)), breed(*a)))
+    several, breed = threading.Event(), Breeding.breed
+
+    def watched(population, fraction):
+        breed(population, fraction)
+        if len(population._parents) > 2:
+            several.set()
+
+    monkeypatch.setattr(Breeding, "breed", watched)
     random = np.random.default_rng(0)
     data = {
         "vehicles": [{"id": "van", "start": {"x": 50, "y": 50}, "count": 30, "capacity": 60}],
         "orders": [
             {"id": n, "location": {"x": x, "y": y}, "demand": demand}
-            for n, (x, y, demand) in enumerate(random.integers(1, [99, 99, 20], (80, 3)).tolist())
+            for n, (x, y, demand) in enumerate(random.integers(1, [99, 99, 20], (100, 3)).tolist())
         ],
     }
-    assert solved(data, method="heuristic", threads=1, time_limit=2).outcome == "feasible"
-    assert max(sizes) > 2
+    options = Options(method="heuristic", threads=1, time_limit=120)
+    result = solve(parse_problem(data), options, cancel=several)
+    assert (result.stop_reason, result.standing.outcome) == ("cancelled", "feasible")
+    assert result.warnings == []
