@@ -3,7 +3,7 @@
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Protocol
 
 import numpy as np
@@ -70,7 +70,7 @@ class Annealer(ABC):
     def steer(self, fraction: float) -> None:  # noqa: B027 - optional
         """Called before each slice, with how much of the round is done."""
 
-    def population(self) -> Population | None:
+    def population(self, stopped: Callable[[], bool]) -> Population | None:
         """An empty one, if the kind can breed solutions like the current one."""
         return None
 
@@ -140,12 +140,17 @@ class _Driver:
 
     def _play_round(self, length: int) -> None:
         """Of about `length` attempts, or of all the time left if little would remain."""
-        left = self._progress.remaining - 2 * self._publishing_time
+        progress = self._progress
+        left = progress.remaining - 2 * self._publishing_time
         seconds = left if self._is_last(length, left) else length / self._rate
         per_order = seconds * self._rate / self._size
         ample = per_order >= max(_LEAST_AMPLE, _AMPLE * self._size)
         complete = self._state["best_missing"] == 0
-        if ample and complete and (population := self._annealer.population()):
+        if (
+            ample
+            and complete
+            and (population := self._annealer.population(lambda: progress.stopped))
+        ):
             self._evolve(population, seconds, round(math.sqrt(per_order / _FOUNDERS_AT)))
         else:
             self._anneal(length)

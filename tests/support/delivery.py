@@ -253,3 +253,23 @@ def spread_problem(rules, vehicles, penalty=None):
     for request in [*data["orders"], *data["shipments"]]:
         request.setdefault("penalty", penalty)
     return parse_problem(data)
+
+
+def loaded_vans(orders):
+    """Problem JSON with capacity as its only rule, and about six orders to a van."""
+    rng = random.Random(0)
+    places = [{"x": rng.randrange(100), "y": rng.randrange(100)} for _ in range(orders)]
+    return {
+        "vehicles": [{"id": "van", "start": {"x": 50, "y": 50}, "count": orders, "capacity": 60}],
+        "orders": [
+            {"id": n, "location": place, "demand": rng.randint(1, 19)}
+            for n, place in enumerate(places)
+        ],
+    }
+
+
+def first_solution(annealer, attempts=1):
+    """Have an annealer start from nothing, without a driver."""
+    annealer.load(Plan())
+    annealer.search.orders["weight"], annealer.search.state["constructing"] = 1e6, True
+    annealer.advance(attempts)

@@ -112,10 +112,11 @@ class DeliveryAnnealer(Annealer):
         together = min(_LONGEST_SPELL, _SPELL_PER_TASK * len(self._instance.tasks))
         self.slice = Annealer.slice if self._threads == 1 else max(_SHORTEST_SPELL, together)
 
-    def population(self) -> Breeding | None:
+    def population(self, stopped: Callable[[], bool]) -> Breeding | None:
         if len(self._model.tasks) < _FEW_TASKS:
             return None
-        return Breeding(self._workspace, self.coldest * self.cost_scale(), self._toll, self._cores)
+        coldest = self.coldest * self.cost_scale()
+        return Breeding(self._workspace, coldest, self._toll, self._cores, stopped)
 
     def _toll(self) -> float:
         return math.inf if self._overloading is None else self._overloading.strict_toll

@@ -13,7 +13,8 @@ from solvers.kinds.delivery.search.crossover import Parent, cross
 from solvers.kinds.delivery.search.workspace import Outline, Workspace, outlines
 from solvers.search.state import best_chains, clear
 
-_SPELL = 0.04  # seconds between two looks at the clock
+_SPELL = 0.04  # seconds, after which the driver may publish
+_BATCH = 500  # attempts between two looks at whether the job has stopped
 _SAME_COST = 1e-9  # relative
 _MUTATION_RATE = 0.2
 _SEAM_NEIGHBORS, _MUTATED_ORDERS = 8, 40
@@ -28,9 +29,15 @@ class Breeding:
     """A child takes the place of the parent that it mostly is, which keeps the others unlike it."""
 
     def __init__(
-        self, whole: Workspace, coldest: float, toll: Callable[[], float], cores: Callable[[], int]
+        self,
+        whole: Workspace,
+        coldest: float,
+        toll: Callable[[], float],
+        cores: Callable[[], int],
+        stopped: Callable[[], bool],
     ) -> None:
-        self._whole, self._coldest, self._toll, self._cores = whole, coldest, toll, cores
+        self._whole, self._coldest, self._toll = whole, coldest, toll
+        self._cores, self._stopped = cores, stopped
         self._task_of: Ints = whole.model.sites["task"]
         self._random = np.random.default_rng(whole.search.state["random"])
         self._parents: list[Parent] = []  # the cheapest first
@@ -88,7 +95,12 @@ class Breeding:
                 state["temperature"] = heat * self._coldest
                 if stage >= _LENIENT_STAGES and state["overloaded"] > 0:
                     state["toll"] *= _TOLL_GROWTH
-                nursery.advance(effort * _ATTEMPTS * int(area.sum()) // _STAGES)
+                self._advance(nursery, effort * _ATTEMPTS * int(area.sum()) // _STAGES)
+
+    def _advance(self, nursery: Workspace, attempts: int) -> None:
+        for left in range(attempts, 0, -_BATCH):
+            if not self._stopped():
+                nursery.advance(min(left, _BATCH))
 
     def _admit(self, workspace: Workspace, rival: Parent | None) -> None:
         """Take in a workspace's best solution if it is complete and new, and beats any rival."""

@@ -44,7 +44,10 @@ class Overloading:
         )
         wanted = share * fading * int(np.count_nonzero(self._search.routes["size"]))
         wanted = max(wanted, 0.5 if fraction < 0.95 else 0.01)
-        step = min(_TOLL_STEP, _TOLL_SPEED * abs(fraction - self._fraction))
+        step = _TOLL_SPEED * abs(fraction - self._fraction)
+        # A round that ends overloaded has found nothing, and a short one has few steps left.
+        if fraction < _OVERLOADS_END or state["overloaded"] == 0:
+            step = min(step, _TOLL_STEP)
         state["toll"] *= math.exp(step * min(2, state["overloaded"] / wanted - 1))
         self._fraction = fraction
         if fraction < _MIDWAY:

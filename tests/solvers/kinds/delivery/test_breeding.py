@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from solvers.core.options import Options
-from solvers.core.plan import Plan
 from solvers.kinds.delivery.instance import build_instance
 from solvers.kinds.delivery.search import DeliveryAnnealer
 from solvers.kinds.delivery.search.breeding import Breeding
@@ -14,7 +13,7 @@ from solvers.kinds.delivery.search.crossover import Parent, cross
 from solvers.kinds.delivery.search.workspace import Outline
 from solvers.registry import check, parse_problem
 from solvers.solve import solve
-from tests.support.delivery import RULES, spread_problem
+from tests.support.delivery import RULES, first_solution, loaded_vans, spread_problem
 
 RELOAD = 8
 TASK_OF = np.array([*range(RELOAD), -1])
@@ -58,10 +57,8 @@ def test_breeding_gives_a_better_plan_at_the_cost_that_the_search_counts(rules, 
     annealer = DeliveryAnnealer(build_instance(problem), 0, lambda: cores)
     state, population, costs = annealer.search.state[0], None, []
     for _ in range(3):
-        annealer.load(Plan())
-        annealer.search.orders["weight"], state["constructing"] = 1e6, True
-        annealer.advance(10)
-        population = population or annealer.population()
+        first_solution(annealer, attempts=10)
+        population = population or annealer.population(stopped=lambda: False)
         population.enrol()
         costs.append(state["best_cost"])
     for _ in range(50):
@@ -84,15 +81,7 @@ def test_a_job_with_ample_time_breeds_several_solutions(monkeypatch):
             several.set()
 
     monkeypatch.setattr(Breeding, "breed", watched)
-    random = np.random.default_rng(0)
-    data = {
-        "vehicles": [{"id": "van", "start": {"x": 50, "y": 50}, "count": 30, "capacity": 60}],
-        "orders": [
-            {"id": n, "location": {"x": x, "y": y}, "demand": demand}
-            for n, (x, y, demand) in enumerate(random.integers(1, [99, 99, 20], (100, 3)).tolist())
-        ],
-    }
     options = Options(method="heuristic", threads=1, time_limit=120)
-    result = solve(parse_problem(data), options, cancel=several)
+    result = solve(parse_problem(loaded_vans(100)), options, cancel=several)
     assert (result.stop_reason, result.standing.outcome) == ("cancelled", "feasible")
     assert result.warnings == []

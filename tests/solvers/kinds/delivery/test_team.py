@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 
-from solvers.core.plan import Plan
 from solvers.kinds.delivery.instance import build_instance
 from solvers.kinds.delivery.search import DeliveryAnnealer
 from solvers.kinds.delivery.search.team import Team
 from solvers.registry import check
-from tests.support.delivery import RULES, spread_problem
+from tests.support.delivery import RULES, first_solution, spread_problem
 from tests.support.solving import solved
 
 
@@ -18,9 +17,7 @@ def test_the_areas_add_up_to_a_plan_at_the_cost_that_the_search_counts(rules, co
     problem = spread_problem(rules, vehicles=12)
     annealer = DeliveryAnnealer(build_instance(problem), 0, lambda: cores)
     state = annealer.search.state[0]
-    annealer.load(Plan())
-    annealer.search.orders["weight"], state["constructing"] = 1e6, True
-    annealer.advance(1)
+    first_solution(annealer)
     first = (state["best_missing"], state["best_cost"])
     for _ in range(5):
         annealer.steer(1)
