@@ -140,8 +140,7 @@ class _Driver:
 
     def _play_round(self, length: int) -> None:
         """Of about `length` attempts, or of all the time left if little would remain."""
-        progress = self._progress
-        left = progress.remaining - 2 * self._publishing_time
+        progress, left = self._progress, self._time_left()
         seconds = left if self._is_last(length, left) else length / self._rate
         per_order = seconds * self._rate / self._size
         ample = per_order >= max(_LEAST_AMPLE, _AMPLE * self._size)
@@ -154,6 +153,10 @@ class _Driver:
             self._evolve(population, seconds, round(math.sqrt(per_order / _FOUNDERS_AT)))
         else:
             self._anneal(length)
+
+    def _time_left(self) -> float:
+        """Less what it takes to publish the last plan."""
+        return self._progress.remaining - 2 * self._publishing_time
 
     def _is_last(self, length: float, seconds_left: float) -> bool:
         first = length <= _FIRST_ROUND * self._size
@@ -175,8 +178,7 @@ class _Driver:
                 self._adopt_best()
                 population.enrol()
             population.breed((now - began) / (until - began))
-            if time.monotonic() >= self._publish_after:
-                self._publish()
+            self._publish_if_due()
 
     def _anneal(self, length: float, seconds: float = math.inf, afresh: bool = False) -> None:
         """From hot to cold. If `afresh`, the best solution in the end is this run's own."""
@@ -186,7 +188,7 @@ class _Driver:
         self._reset_weights(1)
         while not progress.stopped:
             elapsed = time.monotonic() - began
-            available = min(seconds, elapsed + progress.remaining - 2 * self._publishing_time)
+            available = min(seconds, elapsed + self._time_left())
             if self._is_last(length, available):
                 planned = available * self._rate
                 fraction = elapsed / max(available, 1e-9)
@@ -206,8 +208,7 @@ class _Driver:
             state["temperature"] = scale * self._temperature(fraction, planned / self._size)
             self._annealer.steer(fraction)
             done += self._advance(max(1, int(planned / 50)))
-            if time.monotonic() >= self._publish_after:
-                self._publish()
+            self._publish_if_due()
 
     def _temperature(self, fraction: float, attempts_per_order: float) -> float:
         coldest = self._annealer.coldest
@@ -225,6 +226,10 @@ class _Driver:
         pace = (time.monotonic() - began) / attempts
         self._rate = 1 / (0.8 / self._rate + 0.2 * pace)
         return attempts
+
+    def _publish_if_due(self) -> None:
+        if time.monotonic() >= self._publish_after:
+            self._publish()
 
     def _publish(self) -> None:
         began, state = time.monotonic(), self._state
