@@ -96,7 +96,7 @@ def _searched(document: Json) -> Report:
         search.orders["weight"] = 4 * search.orders["remoteness"].max()
         state["constructing"] = True
         annealer.advance(1)
-        for share in np.geomspace(annealer.hottest, annealer.coldest, _STEPS):
+        for share in np.geomspace(annealer.initial_temperature, annealer.final_temperature, _STEPS):
             state["temperature"] = share * annealer.cost_scale()
             annealer.advance(_ATTEMPTS_PER_STEP)
         reports.append(checker.check(annealer.best_plan()))

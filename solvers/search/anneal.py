@@ -11,14 +11,14 @@ from typing import TypeVar
 import numpy as np
 
 from solvers.core.jit import hot, inline, template
-from solvers.search.chance import below, uniform
 from solvers.search.indices import signed
+from solvers.search.rng import below, uniform
 from solvers.search.routes import (
     begin,
     commit,
     enqueue,
     is_end,
-    is_sound,
+    is_feasible,
     is_touched,
     set_left_out,
     undo,
@@ -27,26 +27,26 @@ from solvers.search.state import OUT, Search
 
 Model = TypeVar("Model")
 
-_BOLD_RATE = 0.1
+_DIVERSIFYING_RATE = 0.1
 _SPLIT_RATE = 0.4  # how often a string keeps a stretch in its middle
 _KEEP_ANOTHER = 0.9  # how likely that stretch is to grow by one more visit
 _WIDE = 3  # times the usual size of a ruin
 _BULKY_REACH = 10  # neighbours
 _COMPARABLE_BULK = 0.4
-_FOCUS = 16  # attempts in a row, each at one of as many nearest neighbours
+_FOCUS = 16  # iterations in a row, each at one of as many nearest neighbours
 _FITS_IN_CACHE = 200  # orders
 
 
 @template
 def anneal(
-    model: Model, search: Search, attempt: Callable[[Model, Search], None], attempts: int
+    model: Model, search: Search, iterate: Callable[[Model, Search], None], iterations: int
 ) -> None:
-    """`attempt` changes the solution and keeps its cost up to date; this judges the result."""
+    """`iterate` changes the solution and keeps its cost up to date; this judges the result."""
     state = search.state[0]
-    for _ in range(attempts):
-        _open_attempt(search)
-        attempt(model, search)
-        if state.cost + state.strain < state.limit and is_sound(search):
+    for _ in range(iterations):
+        _begin_iteration(search)
+        iterate(model, search)
+        if state.cost + state.penalty_change < state.threshold and is_feasible(search):
             commit(search)
         else:
             undo(search)
@@ -76,7 +76,7 @@ def ruin(
         seed, least_bulk = _choose_seed(search), 0.0
         if uniform(search) < state.bulky_rate:
             seed, strings = _bulkiest_near(search, seed), strings + below(search, 2)
-            least_bulk = _COMPARABLE_BULK * search.orders[seed].bulk
+            least_bulk = _COMPARABLE_BULK * search.orders[seed].demand_size
         for rank in range(-1, search.neighbors.shape[1]):
             order = seed if rank < 0 else signed(search.neighbors[seed, rank])
             if search.orders[order].left_out:
@@ -84,7 +84,7 @@ def ruin(
                     recalls -= 1
                     enqueue(search, order)
                 continue
-            if search.orders[order].bulk < least_bulk:
+            if search.orders[order].demand_size < least_bulk:
                 continue
             visit = visit_of(model, search, order)
             if visit == OUT or search.visits[visit].route == OUT:
@@ -120,24 +120,28 @@ def recreate(
     while position < state.queued:  # `insert` may queue more
         order = signed(search.queue[position])
         position += 1
-        budget = np.inf if state.bold else search.orders[order].penalty
-        if state.give_up_early and not state.bold:
-            budget = min(budget, state.limit - state.cost - state.strain)
+        budget = np.inf if state.diversifying else search.orders[order].penalty
+        if state.give_up_early and not state.diversifying:
+            budget = min(budget, state.threshold - state.cost - state.penalty_change)
         if not insert(model, search, order, budget):
             set_left_out(search, order, True)
-            if state.give_up_early and not state.bold and state.cost + state.strain >= state.limit:
-                state.limit = -np.inf
+            if (
+                state.give_up_early
+                and not state.diversifying
+                and state.cost + state.penalty_change >= state.threshold
+            ):
+                state.threshold = -np.inf
                 break
 
 
 @inline
-def _open_attempt(search: Search) -> None:
+def _begin_iteration(search: Search) -> None:
     state = search.state[0]
     begin(search)
-    state.bold = False
+    state.diversifying = False
     if not state.constructing:
-        state.limit = state.cost - state.temperature * math.log(1 - uniform(search))
-        state.bold = uniform(search) < _BOLD_RATE
+        state.threshold = state.cost - state.temperature * math.log(1 - uniform(search))
+        state.diversifying = uniform(search) < _DIVERSIFYING_RATE
 
 
 @inline
@@ -155,16 +159,16 @@ def _bulkiest_near(search: Search, seed: int) -> int:
     bulkiest = seed
     for rank in range(min(below(search, _BULKY_REACH), search.neighbors.shape[1])):
         order = signed(search.neighbors[seed, rank])
-        if search.orders[order].bulk > search.orders[bulkiest].bulk:
+        if search.orders[order].demand_size > search.orders[bulkiest].demand_size:
             bulkiest = order
     return bulkiest
 
 
 @inline
 def _choose_seed(search: Search) -> int:
-    """Attempts stay in one area for a while, so that its data stays in the processor's cache."""
+    """Iterations stay in one area for a while, so that its data stays in the processor's cache."""
     count, state = len(search.orders), search.state[0]
-    moving_on = state.attempt % _FOCUS == 0 or search.orders[state.focus].absent
+    moving_on = state.iteration % _FOCUS == 0 or search.orders[state.focus].absent
     if moving_on or count < _FITS_IN_CACHE:
         seed = below(search, count)
         while search.orders[seed].absent:
@@ -214,17 +218,17 @@ def _sort_queue(search: Search) -> None:
         moved = queue[position]
         order = orders[moved]
         if search.state[0].constructing:
-            order.rank = order.turn
-        elif rule < 4 or (rule >= 11 and order.urgency == 0):
+            order.rank = order.construction_order
+        elif rule < 4 or (rule >= 11 and order.window_tightness == 0):
             order.rank = uniform(search)
         elif rule < 8:
-            order.rank = -order.bulk * (1 + 1e-6 * uniform(search))
+            order.rank = -order.demand_size * (1 + 1e-6 * uniform(search))
         elif rule < 10:
-            order.rank = -order.remoteness
+            order.rank = -order.single_route_cost
         elif rule < 11:
-            order.rank = order.remoteness
+            order.rank = order.single_route_cost
         else:
-            order.rank = -order.urgency
+            order.rank = -order.window_tightness
         slot = position
         while slot > 0 and orders[queue[slot - 1]].rank > order.rank:
             queue[slot] = queue[slot - 1]
@@ -245,4 +249,4 @@ def _press_missing_orders(search: Search) -> None:
     for position in range(state.queued):
         order = search.orders[search.queue[position]]
         if order.left_out:
-            order.weight += state.pressure
+            order.unassigned_penalty += state.penalty_increment

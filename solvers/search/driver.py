@@ -15,27 +15,28 @@ from solvers.search.state import Search
 SOURCE = "heuristic"
 
 _PUBLISHING_SHARE = 0.02  # of the time, at most, goes to building and checking plans
-_FIRST_ROUND = 100  # attempts per order
+_FIRST_ROUND = 100  # iterations per order
 _ROUND_GROWTH = 8
-_LONG_ROUND = 3_000  # attempts per order; shorter rounds start cooler
-_LONGEST_ROUND = 100_000  # attempts per order; beyond this, more rounds beat longer ones
-_PRESSURE = 0.02  # of its first weight
-_LAST_STRETCH = 0.8  # of a round: from here on a partial plan is polished, not completed
-# A round with this many attempts per order, for each order there is, goes to a population.
+_LONG_ROUND = 3_000  # iterations per order; shorter rounds start cooler
+_LONGEST_ROUND = 100_000  # iterations per order; beyond this, more rounds beat longer ones
+_PENALTY_INCREMENT = 0.02  # of an order's first unassigned penalty
+_FINAL_PHASE = 0.8  # of a round: from here on a partial plan is polished, not completed
+# A round with this many iterations per order, for each order there is, goes to a population.
 # Runs on a small problem differ more, so the best of several gains more there.
 _AMPLE, _LEAST_AMPLE = 15, 3_000
-_FOUNDING_SHARE = 0.55  # of such a round
-_FOUNDERS_AT = 500  # attempts per order, for one; four times as many give two
-_MOLTEN = 0.4  # of a founder's round: by now it owes nothing to the solution that it began with
+_INITIAL_POPULATION_SHARE = 0.55  # of such a round
+# The population has sqrt(iterations per order / this) members.
+_POPULATION_SCALE = 500
+_RESTART_POINT = 0.4  # of a member's round: by now nothing is left of the solution it began with
 
 
 class Population(Protocol):
     """Complete solutions that are improved with parts of each other."""
 
-    def enrol(self) -> None:
+    def add_best(self) -> None:
         """Take in the search's best solution."""
 
-    def breed(self, fraction: float) -> None:
+    def evolve(self, fraction: float) -> None:
         """For a short spell, with how much of the time is gone. The search gets any better one."""
 
 
@@ -43,14 +44,14 @@ class Annealer(ABC):
     """A kind's side of the search."""
 
     search: Search
-    hottest = 0.5
+    initial_temperature = 0.5
     """The first temperature of a long round, as a share of `cost_scale`."""
-    coldest = 0.01
+    final_temperature = 0.01
     slice = 0.008
     """Seconds in compiled code between two looks at the clock."""
 
     @abstractmethod
-    def advance(self, attempts: int) -> None:
+    def advance(self, iterations: int) -> None:
         """Call the kernel that calls `anneal`."""
 
     @abstractmethod
@@ -59,7 +60,7 @@ class Annealer(ABC):
 
     @abstractmethod
     def best_plan(self) -> Plan:
-        """The choices made in `best_chains`."""
+        """The choices made in `best_routes_of`."""
 
     def cost_scale(self) -> float:
         """The cost of a typical leg, once there is a solution."""
@@ -101,7 +102,7 @@ class _Driver:
         self._search = annealer.search
         self._state = annealer.search.state[0]
         self._size = len(annealer.search.orders)
-        self._rate = 20_000.0  # attempts per second, measured as we go
+        self._rate = 20_000.0  # iterations per second, measured as we go
         self._published = (math.inf, math.inf)
         self._publish_after = 0.0
         self._publishing_time = 0.0
@@ -123,7 +124,7 @@ class _Driver:
         else:
             self._annealer.load(progress.best.plan if progress.best else Plan())
         if self._size > 0:
-            self._reset_weights(1)
+            self._reset_unassigned_penalties(1)
             self._state["constructing"] = True
             self._annealer.advance(1)
         self._publish()
@@ -132,14 +133,17 @@ class _Driver:
         if self._progress.best is not None:
             self._annealer.load(self._progress.best.plan)
 
-    def _reset_weights(self, factor: float) -> None:
+    def _reset_unassigned_penalties(self, factor: float) -> None:
         orders = self._search.orders
-        finite = orders["remoteness"][orders["remoteness"] < 1e30]
+        finite = orders["single_route_cost"][orders["single_route_cost"] < 1e30]
         weight = factor * (2 * finite.max(initial=0) + self._annealer.cost_scale() or 1)
-        orders["weight"], self._state["pressure"] = weight, weight * _PRESSURE
+        orders["unassigned_penalty"], self._state["penalty_increment"] = (
+            weight,
+            weight * _PENALTY_INCREMENT,
+        )
 
     def _play_round(self, length: int) -> None:
-        """Of about `length` attempts, or of all the time left if little would remain."""
+        """Of about `length` iterations, or of all the time left if little would remain."""
         progress, left = self._progress, self._time_left()
         seconds = left if self._is_last(length, left) else length / self._rate
         per_order = seconds * self._rate / self._size
@@ -150,7 +154,7 @@ class _Driver:
             and complete
             and (population := self._annealer.population(lambda: progress.stopped))
         ):
-            self._evolve(population, seconds, round(math.sqrt(per_order / _FOUNDERS_AT)))
+            self._evolve(population, seconds, round(math.sqrt(per_order / _POPULATION_SCALE)))
         else:
             self._anneal(length)
 
@@ -162,22 +166,24 @@ class _Driver:
         first = length <= _FIRST_ROUND * self._size
         return not first and length / self._rate * _ROUND_GROWTH > seconds_left
 
-    def _evolve(self, population: Population, seconds: float, founders: int) -> None:
+    def _evolve(self, population: Population, seconds: float, population_size: int) -> None:
         progress, until = self._progress, time.monotonic() + seconds
-        population.enrol()
-        for _ in range(founders):
-            self._anneal(math.inf, _FOUNDING_SHARE * seconds / founders, afresh=True)
+        population.add_best()
+        for _ in range(population_size):
+            self._anneal(
+                math.inf, _INITIAL_POPULATION_SHARE * seconds / population_size, afresh=True
+            )
             self._publish()
-            population.enrol()
-        self._reset_weights(1)
+            population.add_best()
+        self._reset_unassigned_penalties(1)
         began, known = time.monotonic(), None
         while not progress.stopped and (now := time.monotonic()) < until:
             if progress.best is not known:  # it may be another search's, or the proof's
                 known = progress.best
                 self._publish()
                 self._adopt_best()
-                population.enrol()
-            population.breed((now - began) / (until - began))
+                population.add_best()
+            population.evolve((now - began) / (until - began))
             self._publish_if_due()
 
     def _anneal(self, length: float, seconds: float = math.inf, afresh: bool = False) -> None:
@@ -185,7 +191,7 @@ class _Driver:
         progress, state = self._progress, self._state
         began, done, polishing = time.monotonic(), 0, False
         scale = self._annealer.cost_scale() or 1.0
-        self._reset_weights(1)
+        self._reset_unassigned_penalties(1)
         while not progress.stopped:
             elapsed = time.monotonic() - began
             available = min(seconds, elapsed + self._time_left())
@@ -196,36 +202,38 @@ class _Driver:
                 planned, fraction = length, max(done / length, elapsed / max(available, 1e-9))
             if fraction >= 1:
                 return
-            if afresh and fraction > _MOLTEN:
+            if afresh and fraction > _RESTART_POINT:
                 self._publish()
                 afresh, state["best_cost"] = False, math.inf
-            if fraction > _LAST_STRETCH and state["best_missing"] > 0 and not polishing:
+            if fraction > _FINAL_PHASE and state["best_missing"] > 0 and not polishing:
                 polishing = True
                 self._publish()
                 self._adopt_best()
-                self._reset_weights(1_000)
-                state["pressure"] = 0
+                self._reset_unassigned_penalties(1_000)
+                state["penalty_increment"] = 0
             state["temperature"] = scale * self._temperature(fraction, planned / self._size)
             self._annealer.steer(fraction)
             done += self._advance(max(1, int(planned / 50)))
             self._publish_if_due()
 
-    def _temperature(self, fraction: float, attempts_per_order: float) -> float:
-        coldest = self._annealer.coldest
-        hottest = max(
-            coldest, self._annealer.hottest * min(1.0, (attempts_per_order / _LONG_ROUND) ** 0.5)
+    def _temperature(self, fraction: float, iterations_per_order: float) -> float:
+        final_temperature = self._annealer.final_temperature
+        initial_temperature = max(
+            final_temperature,
+            self._annealer.initial_temperature
+            * min(1.0, (iterations_per_order / _LONG_ROUND) ** 0.5),
         )
-        return float(hottest * (coldest / hottest) ** fraction)
+        return float(initial_temperature * (final_temperature / initial_temperature) ** fraction)
 
     def _advance(self, at_most: int) -> int:
         sizes = self._search.routes["size"]
         self._state["typical_route"] = max(1, sizes.sum() / max(1, np.count_nonzero(sizes)))
-        attempts = max(1, min(at_most, int(self._rate * self._annealer.slice)))
+        iterations = max(1, min(at_most, int(self._rate * self._annealer.slice)))
         began = time.monotonic()
-        self._annealer.advance(attempts)
-        pace = (time.monotonic() - began) / attempts
+        self._annealer.advance(iterations)
+        pace = (time.monotonic() - began) / iterations
         self._rate = 1 / (0.8 / self._rate + 0.2 * pace)
-        return attempts
+        return iterations
 
     def _publish_if_due(self) -> None:
         if time.monotonic() >= self._publish_after:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from solvers.core.jit import hot, inline
-from solvers.search.legs import distance
 from solvers.search.state import OUT, Search
+from solvers.search.travel import distance
 
 _IMPROVEMENT = 1e-12  # relative; smaller gains are rounding
 
@@ -19,8 +19,8 @@ def link(search: Search, visit: int, after: int, node: int, amount: float, choic
     added.prev, added.next, added.route = before.id, behind.id, before.route
     added.node, added.amount, added.choice, added.leg = node, amount, choice, 0.0
     before.next = behind.prev = added.id
-    _set_leg(search, route, before, distance(search.legs, before.node, node))
-    _set_leg(search, route, added, distance(search.legs, node, behind.node))
+    _set_leg(search, route, before, distance(search.travel, before.node, node))
+    _set_leg(search, route, added, distance(search.travel, node, behind.node))
     route.size += 1
     route.load += amount
 
@@ -32,7 +32,7 @@ def unlink(search: Search, visit: int) -> None:
     route = touch(search, removed.route)
     before.next, behind.prev, removed.route = behind.id, before.id, OUT
     _set_leg(search, route, removed, 0.0)
-    _set_leg(search, route, before, distance(search.legs, before.node, behind.node))
+    _set_leg(search, route, before, distance(search.travel, before.node, behind.node))
     route.size -= 1
     route.load -= removed.amount
     if route.size == 0:  # sheds rounding errors
@@ -47,24 +47,24 @@ def set_amount(search: Search, visit: int, amount: float) -> None:
 
 
 @hot
-def set_ends(search: Search, route_id: int, group: int, start: int, end: int) -> None:
+def set_ends(search: Search, route_id: int, vehicle_type: int, start: int, end: int) -> None:
     """Say where a route, empty or not, begins and ends. The end may be `NOWHERE`."""
     route = touch(search, route_id)
     head, tail = _saved_visit(search, route.head), _saved_visit(search, route.head + 1)
     last = _saved_visit(search, tail.prev)
-    route.group, head.node, tail.node = group, start, end
-    _set_leg(search, route, head, distance(search.legs, start, search.visits[head.next].node))
-    _set_leg(search, route, last, distance(search.legs, last.node, end))
+    route.vehicle_type, head.node, tail.node = vehicle_type, start, end
+    _set_leg(search, route, head, distance(search.travel, start, search.visits[head.next].node))
+    _set_leg(search, route, last, distance(search.travel, last.node, end))
 
 
 @inline
 def set_cost(search: Search, route_id: int, cost: float) -> None:
     """State a changed route's cost. Infinity means that it breaks a rule, for now."""
     route = search.routes[route_id]
-    if route.saved_in != search.state[0].attempt:
+    if route.saved_in != search.state[0].iteration:
         touch(search, route_id)
-    route.broken = cost == np.inf
-    if not route.broken:
+    route.infeasible = cost == np.inf
+    if not route.infeasible:
         search.state[0].cost += cost - route.cost
         route.cost = cost
 
@@ -74,7 +74,7 @@ def set_excess(search: Search, route: Any, excess: float) -> None:
     """State how far a changed route is overloaded: borne for a toll, but never in a plan."""
     if excess != route.excess:
         state = search.state[0]
-        state.strain += state.toll * (excess - route.excess)
+        state.penalty_change += state.load_penalty * (excess - route.excess)
         state.overloaded += int(excess > 0) - int(route.excess > 0)
         route.excess = excess
 
@@ -86,13 +86,13 @@ def charge(search: Search, cost: float) -> None:
 
 
 @inline
-def add_to_tally(search: Search, tally_id: int, change: float) -> None:
-    state, tally = search.state[0], search.tallies[tally_id]
-    if tally.saved_in != state.attempt:
-        search.saved_tallies[state.saved_tallies] = tally
-        state.saved_tallies += 1
-        tally.saved_in = state.attempt
-    tally.value += change
+def add_to_counter(search: Search, counter_id: int, change: float) -> None:
+    state, counter = search.state[0], search.counters[counter_id]
+    if counter.saved_in != state.iteration:
+        search.saved_counters[state.saved_counters] = counter
+        state.saved_counters += 1
+        counter.saved_in = state.iteration
+    counter.value += change
 
 
 @inline
@@ -100,16 +100,16 @@ def touch(search: Search, route_id: int) -> Any:
     """A route's record, saved so that it may be changed."""
     state, route = search.state[0], search.routes[np.uint32(route_id)]
     route.dirty = True
-    if route.saved_in != state.attempt:
+    if route.saved_in != state.iteration:
         search.saved_routes[state.saved_routes] = route
         state.saved_routes += 1
-        route.saved_in = state.attempt
+        route.saved_in = state.iteration
     return route
 
 
 @inline
 def is_touched(search: Search, route_id: int) -> bool:
-    return search.routes[route_id].saved_in == search.state[0].attempt
+    return search.routes[route_id].saved_in == search.state[0].iteration
 
 
 @inline
@@ -120,10 +120,10 @@ def is_end(search: Search, visit: int) -> bool:
 
 @inline
 def enqueue(search: Search, order_id: int) -> None:
-    """Have an order inserted, or completed, in this attempt. Asking twice does no harm."""
+    """Have an order inserted, or completed, in this iteration. Asking twice does no harm."""
     state, order = search.state[0], search.orders[order_id]
-    if order.queued_in != state.attempt:
-        order.queued_in, order.was_left_out = state.attempt, order.left_out
+    if order.queued_in != state.iteration:
+        order.queued_in, order.was_left_out = state.iteration, order.left_out
         search.queue[state.queued] = order_id
         state.queued += 1
         set_left_out(search, order_id, False)
@@ -137,7 +137,7 @@ def set_left_out(search: Search, order_id: int, left_out: bool) -> None:
         order.left_out, sign = left_out, 1 if left_out else -1
         if order.penalty == np.inf:
             state.missing += sign
-            state.strain += sign * order.weight
+            state.penalty_change += sign * order.unassigned_penalty
         else:
             state.cost += sign * order.penalty
 
@@ -145,18 +145,18 @@ def set_left_out(search: Search, order_id: int, left_out: bool) -> None:
 @inline
 def begin(search: Search) -> None:
     state = search.state[0]
-    state.attempt += 1
-    state.queued = state.saved_visits = state.saved_routes = state.saved_tallies = 0
-    state.cost_before, state.missing_before, state.strain = state.cost, state.missing, 0.0
-    state.overloaded_before, state.limit = state.overloaded, np.inf
+    state.iteration += 1
+    state.queued = state.saved_visits = state.saved_routes = state.saved_counters = 0
+    state.cost_before, state.missing_before, state.penalty_change = state.cost, state.missing, 0.0
+    state.overloaded_before, state.threshold = state.overloaded, np.inf
 
 
 @inline
-def is_sound(search: Search) -> bool:
-    """Whether every route that this attempt touched can be driven."""
+def is_feasible(search: Search) -> bool:
+    """Whether every route that this iteration touched can be driven."""
     for position in range(search.state[0].saved_routes):
         route = search.routes[search.saved_routes[position].id]
-        if route.broken or (route.gaps > 0 and route.size > 0):
+        if route.infeasible or (route.missing_arcs > 0 and route.size > 0):
             return False
     return True
 
@@ -168,8 +168,8 @@ def undo(search: Search) -> None:
         search.visits[search.saved_visits[position].id] = search.saved_visits[position]
     for position in range(state.saved_routes):
         search.routes[search.saved_routes[position].id] = search.saved_routes[position]
-    for position in range(state.saved_tallies):
-        search.tallies[search.saved_tallies[position].id] = search.saved_tallies[position]
+    for position in range(state.saved_counters):
+        search.counters[search.saved_counters[position].id] = search.saved_counters[position]
     for position in range(state.queued):
         order = search.orders[search.queue[position]]
         order.left_out = order.was_left_out
@@ -179,7 +179,7 @@ def undo(search: Search) -> None:
 
 @hot
 def commit(search: Search) -> None:
-    """Keep this attempt, and copy what differs to the best solution if it is a new one."""
+    """Keep this iteration, and copy what differs to the best solution if it is a new one."""
     state = search.state[0]
     for position in range(state.saved_routes):
         kept = search.best_routes[search.saved_routes[position].id]
@@ -205,15 +205,17 @@ def commit(search: Search) -> None:
 @inline
 def _saved_visit(search: Search, visit_id: int) -> Any:
     state, visit = search.state[0], search.visits[np.uint32(visit_id)]
-    if visit.saved_in != state.attempt:
+    if visit.saved_in != state.iteration:
         search.saved_visits[np.uint32(state.saved_visits)] = visit
         state.saved_visits += 1
-        visit.saved_in = state.attempt
+        visit.saved_in = state.iteration
     return visit
 
 
 @inline
 def _set_leg(search: Search, route: Any, visit: Any, length: float) -> None:
-    route.gaps += int(length == search.legs.no_road) - int(visit.leg == search.legs.no_road)
+    route.missing_arcs += int(length == search.travel.no_road) - int(
+        visit.leg == search.travel.no_road
+    )
     route.length += length - visit.leg
     visit.leg = length

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.core.network import Floats
-from solvers.search.legs import Legs
 from solvers.search.neighbors import Neighbors
+from solvers.search.travel import TravelMatrix
 
 Records = NDArray[Any]
 
@@ -34,68 +34,68 @@ VISIT = record(
     amount="f8",  # what it adds to the route's load
     choice="i4",  # free for the kind, such as which place or order it is
     id="u4",
-    saved_in="i8",  # the last attempt that saved it for undoing
+    saved_in="i8",  # the last iteration that saved it in the undo log
 )
 ROUTE = record(
     load="f8",
     length="f8",
     cost="f8",  # see `set_cost`
     excess="f8",  # see `set_excess`
-    size="i4",  # head and tail aside
-    head="u4",  # the tail is the visit after it in number
-    group="i4",  # free for the kind, such as its vehicle type or period
-    gaps="i4",  # legs with no road
+    size="i4",  # visits, without the head and the tail
+    head="u4",  # the tail's number is one higher
+    vehicle_type="i4",  # as the kind numbers them, such as by depot or by period
+    missing_arcs="i4",  # legs with no road
     id="u4",
-    broken="?",  # breaks one of the kind's rules
+    infeasible="?",  # breaks one of the kind's hard rules
     dirty="?",  # set by every change and every undo; the kind clears it once its caches are fresh
     saved_in="i8",
 )
 ORDER = record(
-    penalty="f8",  # infinite if it is required
-    weight="f8",  # stands in for that infinity, and grows while the order stays out
-    bulk="f8",  # this and the next three sort the queue
-    remoteness="f8",
-    urgency="f8",
-    turn="f8",
-    rank="f8",
+    penalty="f8",  # for leaving it out; infinite if it is required
+    unassigned_penalty="f8",  # stands in for an infinite `penalty`; grows while the order stays out
+    demand_size="f8",  # this and the next three are keys to sort the queue by: see `Orders`
+    single_route_cost="f8",
+    window_tightness="f8",
+    construction_order="f8",
+    rank="f8",  # the key that this iteration sorts by
     left_out="?",
-    was_left_out="?",
-    absent="?",  # no attempt is aimed at it, as when another thread has it
-    queued_in="i8",
+    was_left_out="?",  # before this iteration
+    absent="?",  # no ruin is aimed at it, as when another thread has it
+    queued_in="i8",  # the last iteration that queued it
 )
-TALLY = record(value="f8", id="u4", saved_in="i8")
+COUNTER = record(value="f8", id="u4", saved_in="i8")
 STATE = record(
-    cost="f8",  # of the routes, the penalties and whatever the kind has charged
+    cost="f8",  # of the routes, the optional orders left out, and whatever the kind has charged
     missing="i8",  # required orders left out
-    overloaded="i8",  # routes with an excess
-    strain="f8",  # the change in the weights of the one and the tolls of the other, in this attempt
-    limit="f8",  # the attempt is accepted if cost and strain end up below this
-    cost_before="f8",
+    overloaded="i8",  # routes with excess load
+    penalty_change="f8",  # in unassigned-order and excess-load penalties, during this iteration
+    threshold="f8",  # the iteration is accepted if `cost` + `penalty_change` ends up below this
+    cost_before="f8",  # these three are as they were when the iteration began
     missing_before="i8",
     overloaded_before="i8",
     best_cost="f8",
     best_missing="i8",
     temperature="f8",
-    pressure="f8",  # what an order's weight gains each time it stays out
-    toll="f8",  # per unit of excess; infinite where none is borne
-    focus="i8",  # the order around which attempts are made for now
-    attempt="i8",
-    random="u8",
-    until_blink="i8",
-    queued="i8",
+    penalty_increment="f8",  # what an order's `unassigned_penalty` gains each time it stays out
+    load_penalty="f8",  # per unit of excess load; infinite where none is allowed
+    focus="i8",  # the order around which ruins are made for now
+    iteration="i8",
+    random="u8",  # the state of the random number generator
+    until_blink="i8",  # insertion positions to go before one is skipped
+    queued="i8",  # this and the next four are the lengths in use of the arrays of the same name
     saved_visits="i8",
     saved_routes="i8",
-    saved_tallies="i8",
+    saved_counters="i8",
     stale_routes="i8",
-    constructing="?",  # the next attempt queues every order that is out, and ruins nothing
-    bold="?",  # this attempt may do what rarely pays, such as serving an order at a loss
-    mean_removed="f8",
-    max_string="f8",
-    wide_rate="f8",  # of ruins, which are several times as large
-    bulky_rate="f8",  # of ruins, which cut only at bulky orders so that those can change places
-    least_strings="f8",  # a fraction is the chance of one more
+    constructing="?",  # the next iteration queues every order that is out, and ruins nothing
+    diversifying="?",  # this iteration may do what rarely pays, such as serving an order at a loss
+    mean_removed="f8",  # visits per ruin
+    max_string="f8",  # visits in a row that a ruin takes from one route
+    wide_rate="f8",  # the share of ruins that are several times as large
+    bulky_rate="f8",  # the share that cut only at bulky orders, so that those can change places
+    least_strings="f8",  # per ruin; a fraction is the chance of one more
     typical_route="f8",  # mean visits per used route
-    give_up_early="?",  # sound where an insertion never lowers the cost
+    give_up_early="?",  # stop once past the threshold; valid where no insertion lowers the cost
 )
 
 
@@ -105,16 +105,16 @@ class Search(NamedTuple):
     visits: Records
     routes: Records
     orders: Records
-    tallies: Records
+    counters: Records
     """Numbers of the kind's own that are undone with the routes."""
     queue: NDArray[np.uint32]
-    """The orders that this attempt has to insert."""
+    """The orders that this iteration has to insert."""
     neighbors: Neighbors
-    legs: Legs
+    travel: TravelMatrix
     saved_visits: Records
     saved_routes: Records
-    """As they were before this attempt: the first `state.saved_routes` are those it touched."""
-    saved_tallies: Records
+    """As they were before this iteration: the first `state.saved_routes` are those it touched."""
+    saved_counters: Records
     best_visits: Records
     best_routes: Records
     """`dirty` marks those that differ from the current ones."""
@@ -125,51 +125,62 @@ class Orders(NamedTuple):
     """What the shared search must know of each order."""
 
     penalty: Floats
-    bulk: Floats
+    demand_size: Floats
     """How hard it is to fit, such as its demand."""
-    remoteness: Floats
+    single_route_cost: Floats
     """About what serving it alone would cost."""
     neighbors: Neighbors
-    urgency: Floats | None = None
+    window_tightness: Floats | None = None
     """Higher for orders that have few times to choose from."""
-    turn: Floats | None = None
+    construction_order: Floats | None = None
     """Lower for orders that the first plan takes earlier. By default the farthest come first."""
 
 
-class Chain(NamedTuple):
+class LinkedRoute(NamedTuple):
     """One used route."""
 
     route: int
-    group: int
+    vehicle_type: int
     visits: Records
 
 
 def new_search(
-    legs: Legs, orders: Orders, visit_count: int, route_count: int, seed: int, tally_count: int = 0
+    travel: TravelMatrix,
+    orders: Orders,
+    visit_count: int,
+    route_count: int,
+    seed: int,
+    counter_count: int = 0,
 ) -> Search:
     """A search with every order left out. Each route needs `set_ends` before it is used."""
     visits = np.zeros(visit_count + 2 * route_count, VISIT)
-    routes, tallies = np.zeros(route_count, ROUTE), np.zeros(tally_count, TALLY)
+    routes, counters = np.zeros(route_count, ROUTE), np.zeros(counter_count, COUNTER)
     search = Search(
         state=np.zeros(1, STATE),
         visits=visits,
         routes=routes,
         orders=np.zeros(len(orders.penalty), ORDER),
-        tallies=tallies,
+        counters=counters,
         queue=np.zeros(len(orders.penalty), np.uint32),
         neighbors=orders.neighbors,
-        legs=legs,
+        travel=travel,
         saved_visits=visits.copy(),
         saved_routes=routes.copy(),
-        saved_tallies=tallies.copy(),
+        saved_counters=counters.copy(),
         best_visits=visits.copy(),
         best_routes=routes.copy(),
         stale_routes=np.zeros(route_count, np.uint32),
     )
-    search.orders["penalty"], search.orders["bulk"] = orders.penalty, orders.bulk
-    search.orders["remoteness"] = np.minimum(orders.remoteness, 1e30)
-    search.orders["urgency"] = 0 if orders.urgency is None else orders.urgency
-    search.orders["turn"] = -search.orders["remoteness"] if orders.turn is None else orders.turn
+    search.orders["penalty"], search.orders["demand_size"] = orders.penalty, orders.demand_size
+    search.orders["single_route_cost"] = np.minimum(orders.single_route_cost, 1e30)
+    search.orders["window_tightness"] = (
+        0 if orders.window_tightness is None else orders.window_tightness
+    )
+    search.orders["construction_order"] = (
+        -search.orders["single_route_cost"]
+        if orders.construction_order is None
+        else orders.construction_order
+    )
     state = search.state
     state["random"] = _first_random(seed)
     state["mean_removed"], state["max_string"], state["typical_route"] = 10, 10, 10
@@ -181,7 +192,7 @@ def new_search(
 def duplicate(search: Search, seed: int) -> Search:
     """A copy for another thread. What never changes is shared."""
     own = search._asdict()
-    shared = {name: own.pop(name) for name in ("neighbors", "legs")}
+    shared = {name: own.pop(name) for name in ("neighbors", "travel")}
     twin = Search(**{name: array.copy() for name, array in own.items()}, **shared)
     twin.state["random"] = _first_random(seed)
     return twin
@@ -198,13 +209,13 @@ def clear(search: Search) -> None:
     search.best_routes["dirty"] = False
     state = search.state
     state["best_cost"], state["best_missing"] = np.inf, len(search.orders) + 1
-    state["stale_routes"], state["toll"] = 0, np.inf
+    state["stale_routes"], state["load_penalty"] = 0, np.inf
 
 
 def empty(search: Search) -> None:
-    """Empty every route and tally, and leave every order out."""
+    """Empty every route and counter, and leave every order out."""
     visits, routes, state = search.visits, search.routes, search.state
-    for records in (visits, routes, search.tallies):
+    for records in (visits, routes, search.counters):
         records[:] = 0
         records["id"] = np.arange(len(records))
     heads = len(visits) - 2 * len(routes) + 2 * routes["id"]
@@ -220,18 +231,18 @@ def empty(search: Search) -> None:
     state["stale_routes"], state["overloaded"] = len(routes), 0
 
 
-def best_chains(search: Search) -> Iterator[Chain]:
+def best_routes_of(search: Search) -> Iterator[LinkedRoute]:
     """The routes of the best solution since `clear`."""
-    return _chains(search.best_visits, search.best_routes)
+    return _linked_routes(search.best_visits, search.best_routes)
 
 
-def current_chains(search: Search) -> Iterator[Chain]:
-    return _chains(search.visits, search.routes)
+def current_routes_of(search: Search) -> Iterator[LinkedRoute]:
+    return _linked_routes(search.visits, search.routes)
 
 
-def _chains(visits: Records, routes: Records) -> Iterator[Chain]:
+def _linked_routes(visits: Records, routes: Records) -> Iterator[LinkedRoute]:
     following = visits["next"].tolist()
     used = routes[routes["size"] > 0]
-    for route, group, visit, size in used[["id", "group", "head", "size"]].tolist():
+    for route, vehicle_type, visit, size in used[["id", "vehicle_type", "head", "size"]].tolist():
         sequence = [visit := following[visit] for _ in range(size)]
-        yield Chain(route, group, visits[sequence])
+        yield LinkedRoute(route, vehicle_type, visits[sequence])

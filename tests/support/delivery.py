@@ -268,8 +268,8 @@ def loaded_vans(orders):
     }
 
 
-def first_solution(annealer, attempts=1):
+def first_solution(annealer, iterations=1):
     """Have an annealer start from nothing, without a driver."""
     annealer.load(Plan())
-    annealer.search.orders["weight"], annealer.search.state["constructing"] = 1e6, True
-    annealer.advance(attempts)
+    annealer.search.orders["unassigned_penalty"], annealer.search.state["constructing"] = 1e6, True
+    annealer.advance(iterations)

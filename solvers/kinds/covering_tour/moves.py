@@ -1,4 +1,4 @@
-"""The compiled search. Visit `i` is order `i`, and tally `i` counts the stops that cover it.
+"""The compiled search. Visit `i` is order `i`, and counter `i` counts the stops that cover it.
 
 The cost is minus the demand covered. Length has no cost, but a price when a change is judged, so
 that a shorter tour, which has room for more, is preferred.
@@ -11,10 +11,9 @@ import numpy as np
 from solvers.core.jit import hot, hot_kernel, inline
 from solvers.core.network import Floats, Ints
 from solvers.search.anneal import anneal, recreate
-from solvers.search.chance import below, blinks, uniform
-from solvers.search.legs import distance, distance_into
+from solvers.search.rng import below, blinks, uniform
 from solvers.search.routes import (
-    add_to_tally,
+    add_to_counter,
     begin,
     charge,
     commit,
@@ -28,6 +27,7 @@ from solvers.search.routes import (
     unlink,
 )
 from solvers.search.state import OUT, Records, Search, record
+from solvers.search.travel import distance, distance_into
 
 _REVERSAL_RATE = 0.15
 _MOST_SPOTS = 3
@@ -36,7 +36,7 @@ _MOST_FORCED = 3
 
 PRICES = record(
     length="f8",  # in demand per unit of distance
-    asked="f8",  # the same for this attempt's insertions
+    asked="f8",  # the same for this iteration's insertions
     allowance="f8",  # by how much they may pass the limit, until the tour is trimmed
     forced="i8",  # how many more are made whatever they cost
 )
@@ -56,8 +56,8 @@ class Model(NamedTuple):
 
 
 @hot_kernel
-def advance(model: Model, search: Search, attempts: int) -> None:
-    anneal(model, search, _attempt, attempts)
+def advance(model: Model, search: Search, iterations: int) -> None:
+    anneal(model, search, _iterate, iterations)
 
 
 @hot_kernel
@@ -73,19 +73,19 @@ def load(model: Model, search: Search, orders: Ints) -> None:
         _visit(model, search, order, after)
         after = order
     _trim(model, search)
-    if search.routes[0].gaps:
+    if search.routes[0].missing_arcs:
         undo(search)
     else:
         commit(search)
 
 
 @hot
-def _attempt(model: Model, search: Search) -> None:
+def _iterate(model: Model, search: Search) -> None:
     state, prices, tour = search.state[0], model.prices[0], search.routes[0]
     length = tour.length
     prices.asked = 2 * prices.length * uniform(search)
     prices.allowance = 3 * uniform(search) ** 2 * length / (tour.size + 1)
-    prices.forced = 1 + below(search, _MOST_FORCED) if state.bold else 0
+    prices.forced = 1 + below(search, _MOST_FORCED) if state.diversifying else 0
     if state.constructing:
         prices.asked = prices.allowance = 0
         for order in range(len(search.orders)):
@@ -99,7 +99,7 @@ def _attempt(model: Model, search: Search) -> None:
     recreate(model, search, _insert)
     _trim(model, search)
     if not state.constructing:
-        state.strain += prices.length * (tour.length - length)
+        state.penalty_change += prices.length * (tour.length - length)
 
 
 @hot
@@ -125,17 +125,17 @@ def _ruin_a_spot(model: Model, search: Search) -> None:
 @hot
 def _reverse_a_stretch(model: Model, search: Search) -> None:
     """The best 2-opt move behind a random stop, even if it lengthens the tour."""
-    visits, legs = search.visits, search.legs
+    visits, travel = search.visits, search.travel
     before = visits[search.routes[0].head]
     for _ in range(below(search, search.routes[0].size - 1)):
         before = visits[before.next]
     first = last = visits[before.next]
     turning, least, moves, passed = 0.0, np.inf, 0, 0
     while not is_end(search, last.next):
-        turning += distance(legs, visits[last.next].node, last.node) - last.leg
+        turning += distance(travel, visits[last.next].node, last.node) - last.leg
         last, passed = visits[last.next], passed + 1
-        change = turning + distance(legs, before.node, last.node) - before.leg
-        change += distance(legs, first.node, visits[last.next].node) - last.leg
+        change = turning + distance(travel, before.node, last.node) - before.leg
+        change += distance(travel, first.node, visits[last.next].node) - last.leg
         if change < least and uniform(search) < 0.7:
             least, moves = change, passed
     for _ in range(moves):
@@ -159,8 +159,8 @@ def _insert(model: Model, search: Search, order: int, _budget: float) -> bool:
     best, before = -1, search.visits[tour.head]
     for _ in range(tour.size + 1):
         behind = search.visits[before.next]
-        detour = distance_into(search.legs, before.node, node) - before.leg
-        detour += distance(search.legs, node, behind.node)
+        detour = distance_into(search.travel, before.node, node) - before.leg
+        detour += distance(search.travel, node, behind.node)
         if detour <= room and not blinks(search):
             best, room = before.id, detour
         before = behind
@@ -178,7 +178,7 @@ def _trim(model: Model, search: Search) -> None:
         for _ in range(tour.size):
             stop = visits[before.next]
             saving = before.leg + stop.leg
-            saving -= distance(search.legs, before.node, visits[stop.next].node)
+            saving -= distance(search.travel, before.node, visits[stop.next].node)
             saving = min(saving, tour.length - model.limit + 0.1 * saving)
             if saving > 0 and model.visit_worth[stop.id] < lowest * saving:
                 ratio = _worth(model, search, stop.id, 1) / saving
@@ -205,7 +205,7 @@ def _worth(model: Model, search: Search, order: int, own_count: int) -> float:
     """What only a stop at this order covers. `own_count` is 1 if it is on the tour."""
     worth = model.visit_worth[order]
     for entry in range(model.starts[order], model.starts[order + 1]):
-        if search.tallies[model.covered[entry]].value == own_count:
+        if search.counters[model.covered[entry]].value == own_count:
             worth += model.cover_worth[model.covered[entry]]
     return worth
 
@@ -215,7 +215,7 @@ def _visit(model: Model, search: Search, order: int, after: int) -> None:
     charge(search, -_worth(model, search, order, 0))
     _link(model, search, order, after)
     for entry in range(model.starts[order], model.starts[order + 1]):
-        add_to_tally(search, model.covered[entry], 1.0)
+        add_to_counter(search, model.covered[entry], 1.0)
 
 
 @hot
@@ -224,7 +224,7 @@ def _leave(model: Model, search: Search, order: int) -> None:
     _unlink(search, order)
     enqueue(search, order)
     for entry in range(model.starts[order], model.starts[order + 1]):
-        add_to_tally(search, model.covered[entry], -1.0)
+        add_to_counter(search, model.covered[entry], -1.0)
 
 
 @hot

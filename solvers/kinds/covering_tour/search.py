@@ -7,29 +7,30 @@ from solvers.core.schema import TOLERANCE
 from solvers.kinds.covering_tour import moves
 from solvers.kinds.covering_tour.instance import Instance
 from solvers.search.driver import Annealer
-from solvers.search.legs import legs_of
 from solvers.search.neighbors import nearest_by
-from solvers.search.state import Orders, best_chains, clear, new_search
+from solvers.search.state import Orders, best_routes_of, clear, new_search
+from solvers.search.travel import travel_matrix
 
 _PRICE_STEP = 1.05
 _PRICE_RANGE = (0.05, 1.0)  # of the demand that the tour covers per unit of its length
 
 
 class CoveringAnnealer(Annealer):
-    hottest = 0.5
-    coldest = 0.02
+    initial_temperature = 0.5
+    final_temperature = 0.02
 
     def __init__(self, instance: Instance, seed: int) -> None:
         self._instance = instance
         between, demand = instance.distance[1:, 1:], instance.demand[1:]
         orders = Orders(
             penalty=np.zeros(len(demand)),
-            bulk=demand,
-            remoteness=-instance.distance[0, 1:].clip(max=1e30),  # a first tour grows outward
+            demand_size=demand,
+            # Negated, so that a first tour grows outward.
+            single_route_cost=-instance.distance[0, 1:].clip(max=1e30),
             neighbors=nearest_by(np.minimum(between, between.T)),
         )
         self.search = new_search(
-            legs_of(instance.problem.network), orders, len(demand), 1, seed, len(demand)
+            travel_matrix(instance.problem.network), orders, len(demand), 1, seed, len(demand)
         )
         cover_worth = instance.fraction * demand * ~instance.covered_by[1:, 0]
         stops, covered = np.nonzero(instance.covered_by[1:, 1:].T & (cover_worth > 0))
@@ -46,15 +47,15 @@ class CoveringAnnealer(Annealer):
         )
         self._price_share = 0.3
 
-    def advance(self, attempts: int) -> None:
-        moves.advance(self._model, self.search, attempts)
+    def advance(self, iterations: int) -> None:
+        moves.advance(self._model, self.search, iterations)
 
     def load(self, plan: Plan) -> None:
         clear(self.search)
         moves.load(self._model, self.search, np.array(self._instance.nodes(plan), np.int64) - 1)
 
     def best_plan(self) -> Plan:
-        visits = (visit for chain in best_chains(self.search) for visit in chain.visits["id"])
+        visits = (visit for linked in best_routes_of(self.search) for visit in linked.visits["id"])
         return self._instance.plan(int(visit) + 1 for visit in visits)
 
     def cost_scale(self) -> float:

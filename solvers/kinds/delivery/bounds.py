@@ -40,10 +40,10 @@ class _Stops(NamedTuple):
 def quick_bound(problem: DeliveryProblem) -> float:
     instance = build_instance(problem)
     penalties = np.array([task.penalty for task in instance.tasks])
-    if not instance.fleets or not instance.tasks:
+    if not instance.vehicle_types or not instance.tasks:
         return instance.offset + float(penalties.sum())
     shares = _shares(instance)
-    rate = min(fleet.per_duration for fleet in instance.fleets)
+    rate = min(vehicle_type.per_duration for vehicle_type in instance.vehicle_types)
     service = rate * np.array([site.service for site in instance.sites])
     firsts = [task.places.start for task in instance.tasks]
     travel = max(
@@ -62,32 +62,35 @@ def _radial_shares(instance: Instance, shares: _Shares) -> list[Floats]:
 
 def _loads(instance: Instance) -> Floats:
     """By task, in columns of which no trip carries more than 1."""
-    capacity = np.max([fleet.capacity for fleet in instance.fleets], axis=0) + TOLERANCE
+    capacity = (
+        np.max([vehicle_type.capacity for vehicle_type in instance.vehicle_types], axis=0)
+        + TOLERANCE
+    )
     is_order = np.array([[task.type == "order"] for task in instance.tasks])
     return np.hstack([instance.demand / capacity, is_order * instance.pickup / capacity])
 
 
 def _fixed_costs(instance: Instance, required: np.ndarray) -> float:
-    fleets = instance.fleets
-    refunds = sum(min(0, fleet.fixed) * fleet.count for fleet in fleets)
+    vehicle_types = instance.vehicle_types
+    refunds = sum(min(0, vehicle_type.fixed) * vehicle_type.count for vehicle_type in vehicle_types)
     trips = _loads(instance)[required].sum(axis=0).max(initial=0) * (1 - 1e-12)
-    routes = max(required.any(), math.ceil(trips / max(1, *(f.max_trips for f in fleets))))
-    if routes > sum(fleet.count for fleet in fleets):
+    routes = max(required.any(), math.ceil(trips / max(1, *(f.max_trips for f in vehicle_types))))
+    if routes > sum(vehicle_type.count for vehicle_type in vehicle_types):
         return math.inf
-    return refunds + routes * max(0, min(fleet.fixed for fleet in fleets))
+    return refunds + routes * max(0, min(vehicle_type.fixed for vehicle_type in vehicle_types))
 
 
 def _shares(instance: Instance) -> _Shares:
-    fleets, network = instance.fleets, instance.problem.network
-    reloads = [depot for fleet in fleets for depot in fleet.reload_at]
-    ends = [fleet.end for fleet in fleets]
+    vehicle_types, network = instance.vehicle_types, instance.problem.network
+    reloads = [depot for vehicle_type in vehicle_types for depot in vehicle_type.reload_at]
+    ends = [vehicle_type.end for vehicle_type in vehicle_types]
     stops = _Stops(
         instance.site_locations,
-        np.unique([*(fleet.start for fleet in fleets), *reloads]),
+        np.unique([*(vehicle_type.start for vehicle_type in vehicle_types), *reloads]),
         None if OPEN in ends else np.unique([*ends, *reloads]),
     )
-    per_distance = min(fleet.per_distance for fleet in fleets)
-    per_duration = min(fleet.per_duration for fleet in fleets)
+    per_distance = min(vehicle_type.per_distance for vehicle_type in vehicle_types)
+    per_duration = min(vehicle_type.per_duration for vehicle_type in vehicle_types)
     if network.matrices is None:
         return _from_coordinates(network, stops, per_distance + per_duration / network.speed)
     distances, durations = network.matrices

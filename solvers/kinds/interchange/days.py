@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.core.jit import hot, inline
-from solvers.search.legs import duration
 from solvers.search.routes import enqueue, link, set_cost, unlink
 from solvers.search.state import OUT, Records, Search, record
+from solvers.search.travel import duration
 
 STOP = record(location="i8", demand="f8", service="f8")
 DEPOT = record(
@@ -42,7 +42,7 @@ class Model(NamedTuple):
     together: bool
     metric: bool
     swap_rate: float
-    """The share of attempts that make or dissolve a swap."""
+    """The share of iterations that make or dissolve a swap."""
     most_days: int
     """No day is begun while this many are in use."""
 
@@ -81,7 +81,7 @@ def may_begin_day(model: Model, search: Search) -> bool:
 @hot
 def room_in(model: Model, search: Search, route_id: int) -> Room:
     day = day_of(model, search, route_id)
-    limit = model.depots[search.routes[route_id].group].max_duration
+    limit = model.depots[search.routes[route_id].vehicle_type].max_duration
     time = limit - day.time_before - day.time_after
     if day.swap == OUT:
         return Room(model.capacity - day.load_before, np.inf, time, np.inf)
@@ -90,7 +90,7 @@ def room_in(model: Model, search: Search, route_id: int) -> Room:
     partner = day_of(model, search, partner_id)
     time_before = time_after = time
     if model.together:
-        their_limit = model.depots[search.routes[partner_id].group].max_duration
+        their_limit = model.depots[search.routes[partner_id].vehicle_type].max_duration
         time_before = min(time, their_limit - day.time_before - partner.time_after)
         time_after = min(time, limit - partner.time_before - day.time_after)
     return Room(
@@ -113,7 +113,7 @@ def place(model: Model, search: Search, visit: int, after: int) -> None:
     stop = model.stops[visit]
     link(search, visit, after, stop.location, stop.demand, 0)
     route_id = search.visits[visit].route
-    depot = model.depots[search.routes[route_id].group]
+    depot = model.depots[search.routes[route_id].vehicle_type]
     depot.reach = min(max(depot.reach, route_id + 2), depot.end)
 
 
@@ -132,7 +132,7 @@ def take_out(model: Model, search: Search, visit: int) -> None:
 
 @hot
 def settle(model: Model, search: Search) -> None:
-    """State the cost of every route that this attempt has changed."""
+    """State the cost of every route that this iteration has changed."""
     for position in range(search.state[0].saved_routes):
         route_id = int(search.saved_routes[position].id)
         route, cost = search.routes[route_id], 0.0
@@ -149,7 +149,7 @@ def _measure(model: Model, search: Search, route_id: int) -> None:
     visit = search.visits[route.head]
     for position in range(route.size + 1):
         following = search.visits[visit.next]
-        time += duration(search.legs, visit.node, following.node, visit.leg)
+        time += duration(search.travel, visit.node, following.node, visit.leg)
         visit = following
         if position < route.size:
             if visit.id >= len(search.orders):

@@ -4,11 +4,11 @@ import numpy as np
 
 from solvers.core.jit import hot
 from solvers.kinds.interchange.days import Model, may_begin_day, place, room_in
-from solvers.search.chance import below, blinks, uniform
-from solvers.search.legs import distance, distance_into, duration
+from solvers.search.rng import below, blinks, uniform
 from solvers.search.state import OUT, Search
+from solvers.search.travel import distance, distance_into, duration
 
-# Both are shares of the bold attempts.
+# Both are shares of the diversifying iterations.
 _NEW_DAY_RATE = 0.3
 _HOPEFUL_RATE = 0.5
 
@@ -16,11 +16,11 @@ _HOPEFUL_RATE = 0.5
 @hot
 def insert(model: Model, search: Search, order: int, budget: float) -> bool:
     state, after = search.state[0], OUT
-    if state.bold and order == search.queue[0] and uniform(search) < _NEW_DAY_RATE:
+    if state.diversifying and order == search.queue[0] and uniform(search) < _NEW_DAY_RATE:
         after = _idle_driver(model, search)
     if after == OUT:
         after = _cheapest_place(model, search, order, np.bool_(True))
-    if after == OUT and state.bold and not model.metric and uniform(search) < _HOPEFUL_RATE:
+    if after == OUT and state.diversifying and not model.metric and uniform(search) < _HOPEFUL_RATE:
         # The next order may bridge a missing road, or bring a shortcut.
         after = _cheapest_place(model, search, order, np.bool_(False))
     if after != OUT:
@@ -60,7 +60,7 @@ def _cheapest_place(model: Model, search: Search, order: int, strict: np.bool_) 
 def _place_in(
     model: Model, search: Search, order: int, route_id: int, budget: float, strict: np.bool_
 ) -> tuple[int, float]:
-    stop, legs, room = model.stops[order], search.legs, room_in(model, search, route_id)
+    stop, travel, room = model.stops[order], search.travel, room_in(model, search, route_id)
     load, time, visits = room.load_before, room.time_before, search.visits
     route, swap, best = search.routes[route_id], model.days[route_id].swap, OUT
     if stop.demand > load and (swap == OUT or stop.demand > room.load_after):
@@ -71,16 +71,16 @@ def _place_in(
         behind = visits[before.next]
         if before.id == swap:
             load, time = room.load_after, room.time_after
-        there = distance_into(legs, before.node, stop.location)
-        onward = distance(legs, stop.location, behind.node)
+        there = distance_into(travel, before.node, stop.location)
+        onward = distance(travel, stop.location, behind.node)
         cost = rate * (there + onward - before.leg)
         if cost < budget and stop.demand <= load:
             delay = (
-                duration(legs, before.node, stop.location, there)
-                + duration(legs, stop.location, behind.node, onward)
-                - duration(legs, before.node, behind.node, before.leg)
+                duration(travel, before.node, stop.location, there)
+                + duration(travel, stop.location, behind.node, onward)
+                - duration(travel, before.node, behind.node, before.leg)
             )
-            possible = delay + stop.service <= time and max(there, onward) < legs.no_road
+            possible = delay + stop.service <= time and max(there, onward) < travel.no_road
             if (possible or not strict) and not blinks(search):
                 best, budget = int(before.id), cost
         before = behind

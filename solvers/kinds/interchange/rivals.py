@@ -11,7 +11,7 @@ from solvers.search.driver import SOURCE, drive
 
 _RIVAL_SHARE = 0.3
 _LAST_WORD = 50_000
-"""Attempts times orders: a few milliseconds."""
+"""Iterations times orders: a few milliseconds."""
 
 
 def search(problem: InterchangeProblem, options: Options, progress: Progress) -> None:
@@ -37,13 +37,13 @@ class RivalledAnnealer(DayAnnealer):
         self._leaner = DayAnnealer(instance, seed)
         self._days_to_beat = 0
 
-    def advance(self, attempts: int) -> None:
-        super().advance(attempts)
+    def advance(self, iterations: int) -> None:
+        super().advance(iterations)
         if self._instance.can_swap:
-            self._advance_rival(self._unswapped, attempts)
+            self._advance_rival(self._unswapped, iterations)
         best = self._progress.best
         if best and best.feasible and self._instance.rates.fixed:
-            self._spare_a_driver(best, attempts)
+            self._spare_a_driver(best, iterations)
 
     def load(self, plan: Plan) -> None:
         if not self._unswapped.search.state["constructing"]:
@@ -68,7 +68,7 @@ class RivalledAnnealer(DayAnnealer):
         self._unswapped.advance(1 + _LAST_WORD // len(self.search.orders))
         self._progress.offer(self._unswapped.best_plan(), SOURCE)
 
-    def _spare_a_driver(self, best: Report, attempts: int) -> None:
+    def _spare_a_driver(self, best: Report, iterations: int) -> None:
         days, leaner = sorted(best.plan.routes, key=lambda day: len(day.stops)), self._leaner
         if len(days) <= self._fewest_days:
             return
@@ -76,17 +76,17 @@ class RivalledAnnealer(DayAnnealer):
             self._days_to_beat = len(days)
             leaner.limit_days(len(days) - 1)
             leaner.load(Plan(routes=days[1:]))
-        self._advance_rival(leaner, attempts)
+        self._advance_rival(leaner, iterations)
         state = leaner.search.state[0]
         if state["best_missing"] == 0 and state["best_cost"] < best.objective:
             self._days_to_beat = 0
             super().load(self._progress.offer(leaner.best_plan(), SOURCE).plan)
 
-    def _advance_rival(self, rival: DayAnnealer, attempts: int) -> None:
+    def _advance_rival(self, rival: DayAnnealer, iterations: int) -> None:
         ours, theirs = self.search, rival.search
         for field in ("temperature", "typical_route"):
             theirs.state[field] = ours.state[field]
-        if theirs.state["pressure"] != ours.state["pressure"]:
-            theirs.state["pressure"] = ours.state["pressure"]
-            theirs.orders["weight"] = ours.orders["weight"]
-        rival.advance(max(1, int(_RIVAL_SHARE * attempts)))
+        if theirs.state["penalty_increment"] != ours.state["penalty_increment"]:
+            theirs.state["penalty_increment"] = ours.state["penalty_increment"]
+            theirs.orders["unassigned_penalty"] = ours.orders["unassigned_penalty"]
+        rival.advance(max(1, int(_RIVAL_SHARE * iterations)))

@@ -14,12 +14,12 @@ from solvers.kinds.interchange.insertion import insert
 from solvers.kinds.interchange.instance import Instance, Tour
 from solvers.kinds.interchange.swaps import change_swap, shed
 from solvers.search.anneal import anneal, recreate, ruin
-from solvers.search.chance import uniform
 from solvers.search.driver import Annealer
-from solvers.search.legs import legs_of
 from solvers.search.neighbors import nearest_orders
-from solvers.search.routes import begin, commit, enqueue, is_sound, set_ends, set_left_out, undo
-from solvers.search.state import OUT, Orders, Search, best_chains, clear, new_search
+from solvers.search.rng import uniform
+from solvers.search.routes import begin, commit, enqueue, is_feasible, set_ends, set_left_out, undo
+from solvers.search.state import OUT, Orders, Search, best_routes_of, clear, new_search
+from solvers.search.travel import travel_matrix
 
 _SWAP_RATE = 0.02
 _SLACK = 0.999 * TOLERANCE  # the rest is for rounding, since the checker adds in another order
@@ -36,15 +36,16 @@ class DayAnnealer(Annealer):
         distances = network.distance(instance.depots[:, None], locations)
         described = Orders(
             penalty=np.full(len(orders), np.inf),
-            bulk=instance.demand[orders],
-            remoteness=instance.rates.fixed + instance.rates.per_distance * distances.min(axis=0),
+            demand_size=instance.demand[orders],
+            single_route_cost=instance.rates.fixed
+            + instance.rates.per_distance * distances.min(axis=0),
             neighbors=nearest_orders(network, locations),
         )
         visits, routes = len(self._nodes), len(self._model.days)
-        self.search = new_search(legs_of(network), described, visits, routes, seed)
+        self.search = new_search(travel_matrix(network), described, visits, routes, seed)
 
-    def advance(self, attempts: int) -> None:
-        _advance(self._model, self.search, attempts)
+    def advance(self, iterations: int) -> None:
+        _advance(self._model, self.search, iterations)
 
     def load(self, plan: Plan) -> None:
         clear(self.search)
@@ -56,8 +57,8 @@ class DayAnnealer(Annealer):
 
     def best_plan(self) -> Plan:
         return self._instance.plan(
-            Tour(chain.group, self._nodes[chain.visits["id"]].tolist())
-            for chain in best_chains(self.search)
+            Tour(linked.vehicle_type, self._nodes[linked.visits["id"]].tolist())
+            for linked in best_routes_of(self.search)
         )
 
     def _placements(self, plan: Plan) -> Iterator[tuple[int, int]]:
@@ -120,7 +121,7 @@ def _visit_of(model: Model, search: Search, order: int) -> int:
 
 
 @hot
-def _attempt(model: Model, search: Search) -> None:
+def _iterate(model: Model, search: Search) -> None:
     ruin(model, search, _visit_of, take_out)
     if uniform(search) < model.swap_rate and not search.state[0].constructing:
         change_swap(model, search)
@@ -129,8 +130,8 @@ def _attempt(model: Model, search: Search) -> None:
 
 
 @hot_kernel
-def _advance(model: Model, search: Search, attempts: int) -> None:
-    anneal(model, search, _attempt, attempts)
+def _advance(model: Model, search: Search, iterations: int) -> None:
+    anneal(model, search, _iterate, iterations)
 
 
 @hot_kernel
@@ -151,6 +152,6 @@ def _load(model: Model, search: Search, placements: Ints) -> None:
         enqueue(search, order)
         set_left_out(search, order, search.visits[order].route == OUT)
     settle(model, search)
-    if not is_sound(search):
+    if not is_feasible(search):
         undo(search)
     commit(search)

@@ -13,9 +13,9 @@ from solvers.kinds.interchange.days import (
     take_out,
     twin,
 )
-from solvers.search.chance import below, uniform
-from solvers.search.legs import distance
+from solvers.search.rng import below, uniform
 from solvers.search.state import OUT, Search
+from solvers.search.travel import distance
 
 _REMAKE_RATE = 0.6  # how often a dissolved swap is made again, there or elsewhere
 _ALLOWANCE = 8.0
@@ -30,7 +30,7 @@ def change_swap(model: Model, search: Search) -> None:
         swap = _random_swap(model, search) if uniform(search) < _REMAKE_RATE else OUT
     if swap != OUT and search.visits[swap].route == OUT:
         _make(model, search, swap)
-    search.state[0].limit += _ALLOWANCE * search.state[0].temperature
+    search.state[0].threshold += _ALLOWANCE * search.state[0].temperature
 
 
 @hot
@@ -77,7 +77,7 @@ def _make(model: Model, search: Search, swap: int) -> None:
     one = _passing_driver(model, search, swap, OUT)
     if one == OUT:
         return
-    other = _passing_driver(model, search, swap, int(search.routes[one].group))
+    other = _passing_driver(model, search, swap, int(search.routes[one].vehicle_type))
     if other == OUT:
         return
     for route_id, visit in ((one, swap), (other, twin(search, swap))):
@@ -107,12 +107,12 @@ def _passing_driver(model: Model, search: Search, swap: int, other_depot: int) -
 @hot
 def _least_detour(model: Model, search: Search, swap: int, route_id: int) -> tuple[int, float]:
     """The visit that the swap had best follow, and the cost of the detour."""
-    location, legs = model.stops[swap].location, search.legs
+    location, travel = model.stops[swap].location, search.travel
     best, least = OUT, np.inf
     before = search.visits[search.routes[route_id].head]
     for _ in range(search.routes[route_id].size + 1):
         behind = search.visits[before.next]
-        detour = distance(legs, before.node, location) + distance(legs, location, behind.node)
+        detour = distance(travel, before.node, location) + distance(travel, location, behind.node)
         if detour - before.leg < least:
             best, least = int(before.id), detour - before.leg
         before = behind

@@ -1,7 +1,7 @@
 """Ruin and recreate with splits: an order is divided as it is inserted, and merged as it is hit.
 
-Amounts are in whole units. Each order owns a run of visits, and the tally of the same number counts
-those in use.
+Amounts are in whole units. Each order owns a run of visits, and the counter of the same number
+counts those in use.
 """
 
 from typing import NamedTuple
@@ -10,10 +10,9 @@ import numpy as np
 
 from solvers.core.jit import hot, hot_kernel, inline
 from solvers.search.anneal import anneal, recreate, ruin
-from solvers.search.chance import below, blinks, uniform
-from solvers.search.legs import distance, distance_into
+from solvers.search.rng import below, blinks, uniform
 from solvers.search.routes import (
-    add_to_tally,
+    add_to_counter,
     begin,
     commit,
     enqueue,
@@ -24,6 +23,7 @@ from solvers.search.routes import (
     unlink,
 )
 from solvers.search.state import OUT, Records, Search, record
+from solvers.search.travel import distance, distance_into
 
 DEMAND = record(units="f8", node="i4", first_visit="i4", most_visits="i4")
 OFFER = record(cost="f8", room="f8", share="f8", after="i4", route="i4")
@@ -48,8 +48,8 @@ class Model(NamedTuple):
 
 
 @hot_kernel
-def advance(model: Model, search: Search, attempts: int) -> None:
-    anneal(model, search, _attempt, attempts)
+def advance(model: Model, search: Search, iterations: int) -> None:
+    anneal(model, search, _iterate, iterations)
 
 
 @hot_kernel
@@ -67,7 +67,7 @@ def load(model: Model, search: Search, visits: Records) -> None:
 
 
 @inline
-def _attempt(model: Model, search: Search) -> None:
+def _iterate(model: Model, search: Search) -> None:
     ruin(model, search, _visit_of, _take_out)
     if uniform(search) < _SHIFT_RATE:
         for position in range(search.state[0].saved_routes):
@@ -77,7 +77,7 @@ def _attempt(model: Model, search: Search) -> None:
 
 @inline
 def _visit_count(search: Search, order: int) -> int:
-    return int(search.tallies[order].value)
+    return int(search.counters[order].value)
 
 
 @inline
@@ -132,8 +132,9 @@ def _insert(model: Model, search: Search, order: int, budget: float) -> bool:
     if rest == 0 and count > 0:
         return True
     spare = demand.most_visits - count
-    if not search.state[0].bold:  # a bold attempt may count on a later stop to bridge a gap
-        budget = min(budget, model.per_distance * search.legs.no_road / 2 + spare * model.fixed)
+    # A diversifying iteration may count on a later stop to bridge a missing road.
+    if not search.state[0].diversifying:
+        budget = min(budget, model.per_distance * search.travel.no_road / 2 + spare * model.fixed)
     offered = _gather_offers(model, search, order, rest, budget)
     chosen = _choose_offers(model, search, offered, rest, spare, budget)
     if chosen == 0:
@@ -171,9 +172,11 @@ def _gather_offers(model: Model, search: Search, order: int, rest: float, budget
     Routes that visit the order already are full by now, so none is offered twice.
     """
     node, offered, unused_room = model.demands[order].node, 0, 0.0
-    opened, enough = int(search.tallies[len(model.demands)].value), max(rest, 1.0)
+    opened, enough = int(search.counters[len(model.demands)].value), max(rest, 1.0)
     # With a matrix, a stop may be a shortcut. Leaving a unit or two of room lets it be added later.
-    held_back = below(search, 3) if search.state[0].bold and search.legs.no_road < np.inf else 0
+    held_back = (
+        below(search, 3) if search.state[0].diversifying and search.travel.no_road < np.inf else 0
+    )
     for route_id in range(len(search.routes)):
         route = search.routes[route_id]
         room = model.capacity - route.load - held_back
@@ -203,8 +206,8 @@ def _cheapest_place(search: Search, route_id: int, node: int) -> tuple[float, in
     before, least, after = search.visits[route.head], np.inf, route.head
     for _ in range(route.size + 1):
         behind = search.visits[before.next]
-        detour = distance_into(search.legs, before.node, node) - before.leg
-        detour += distance(search.legs, node, behind.node)
+        detour = distance_into(search.travel, before.node, node) - before.leg
+        detour += distance(search.travel, node, behind.node)
         if detour < least and not blinks(search):
             least, after = detour, before.id
         before = behind
@@ -283,10 +286,10 @@ def _add_visit(model: Model, search: Search, order: int, after: int, units: floa
     while search.visits[visit].route != OUT:
         visit += 1
     link(search, visit, after, model.demands[order].node, units, order)
-    add_to_tally(search, order, 1.0)
+    add_to_counter(search, order, 1.0)
     route_id, watermark = search.visits[visit].route, len(model.demands)
-    if route_id >= search.tallies[watermark].value:  # no route beyond this has ever been used
-        add_to_tally(search, watermark, route_id + 1 - search.tallies[watermark].value)
+    if route_id >= search.counters[watermark].value:  # no route beyond this has ever been used
+        add_to_counter(search, watermark, route_id + 1 - search.counters[watermark].value)
     _price(model, search, route_id)
 
 
@@ -294,7 +297,7 @@ def _add_visit(model: Model, search: Search, order: int, after: int, units: floa
 def _remove_visit(model: Model, search: Search, visit: int) -> None:
     route_id = search.visits[visit].route
     unlink(search, visit)
-    add_to_tally(search, search.visits[visit].choice, -1.0)
+    add_to_counter(search, search.visits[visit].choice, -1.0)
     _price(model, search, route_id)
 
 

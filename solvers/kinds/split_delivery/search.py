@@ -11,9 +11,9 @@ from solvers.kinds.split_delivery import moves
 from solvers.kinds.split_delivery.instance import Instance, Trip
 from solvers.kinds.split_delivery.schema import MAX_LOADS, SplitDeliveryProblem
 from solvers.search.driver import Annealer, drive
-from solvers.search.legs import NOWHERE, legs_of
 from solvers.search.neighbors import nearest_orders
-from solvers.search.state import Orders, Records, best_chains, clear, new_search
+from solvers.search.state import Orders, Records, best_routes_of, clear, new_search
+from solvers.search.travel import NOWHERE, travel_matrix
 
 _EXTRA_VISITS = 24  # that the search may spend on an order, beyond those it must have
 _TIE_BREAK = 1e-9  # free distance still counts a little, so that missing roads are avoided
@@ -24,7 +24,7 @@ def search(problem: SplitDeliveryProblem, options: Options, progress: Progress) 
 
 
 class SplitAnnealer(Annealer):
-    coldest = 0.02
+    final_temperature = 0.02
 
     def __init__(self, instance: Instance, seed: int) -> None:
         self._instance = instance
@@ -45,21 +45,23 @@ class SplitAnnealer(Annealer):
         )
         orders = Orders(
             penalty=np.full(instance.size, np.inf),
-            bulk=demands["units"],
-            remoteness=loads * (vehicle.cost.fixed + rate * _remoteness(instance)),
+            demand_size=demands["units"],
+            single_route_cost=loads * (vehicle.cost.fixed + rate * _remoteness(instance)),
             neighbors=nearest_orders(network, locations),
         )
         visit_count = int(demands["most_visits"].sum())
         self.search = new_search(
-            legs_of(network), orders, visit_count, route_count, seed, instance.size + 1
+            travel_matrix(network), orders, visit_count, route_count, seed, instance.size + 1
         )
         state = self.search.state
         state["give_up_early"], state["least_strings"], state["max_string"] = True, 2, 6
         # Long routes of short legs need more heat before they change shape.
-        self.hottest = min(1.5, max(0.5, 0.12 * instance.size / instance.fewest_visits[0]))
+        self.initial_temperature = min(
+            1.5, max(0.5, 0.12 * instance.size / instance.fewest_visits[0])
+        )
 
-    def advance(self, attempts: int) -> None:
-        moves.advance(self._model, self.search, attempts)
+    def advance(self, iterations: int) -> None:
+        moves.advance(self._model, self.search, iterations)
 
     def load(self, plan: Plan) -> None:
         trips = self._sound_part(self._instance.trips(plan))
@@ -71,8 +73,8 @@ class SplitAnnealer(Annealer):
 
     def best_plan(self) -> Plan:
         return self._instance.plan(
-            [(order + 1, units) for order, units in chain.visits[["choice", "amount"]].tolist()]
-            for chain in best_chains(self.search)
+            [(order + 1, units) for order, units in linked.visits[["choice", "amount"]].tolist()]
+            for linked in best_routes_of(self.search)
         )
 
     def cost_scale(self) -> float:

@@ -9,11 +9,11 @@ from solvers.core.jit import hot_kernel, inline
 from solvers.core.network import Network
 from solvers.core.travel import Location
 from solvers.search.anneal import anneal, recreate, ruin
-from solvers.search.chance import blinks
-from solvers.search.legs import distance, legs_of
 from solvers.search.neighbors import nearest_orders
+from solvers.search.rng import blinks
 from solvers.search.routes import begin, commit, enqueue, link, set_cost, set_ends, unlink
-from solvers.search.state import Orders, best_chains, current_chains, new_search
+from solvers.search.state import Orders, best_routes_of, current_routes_of, new_search
+from solvers.search.travel import distance, travel_matrix
 
 CAPACITY = 5.0
 
@@ -44,8 +44,8 @@ def insert(capacity, search, order, budget):
             before = search.visits[route.head]
             for _ in range(route.size + 1):
                 behind = search.visits[before.next]
-                detour = distance(search.legs, before.node, node) - before.leg
-                detour += distance(search.legs, node, behind.node)
+                detour = distance(search.travel, before.node, node) - before.leg
+                detour += distance(search.travel, node, behind.node)
                 if detour < budget and not blinks(search):
                     budget, best_after = detour, before.id
                 before = behind
@@ -56,19 +56,19 @@ def insert(capacity, search, order, budget):
 
 
 @inline
-def attempt(capacity, search):
+def iterate(capacity, search):
     ruin(capacity, search, visit_of, take_out)
     recreate(capacity, search, insert)
 
 
 @hot_kernel
-def advance(capacity, search, attempts):
+def advance(capacity, search, iterations):
     if search.state[0].constructing:
         begin(search)
         for route_id in range(len(search.routes)):
             set_ends(search, route_id, 0, 0, 0)
         commit(search)
-    anneal(capacity, search, attempt, attempts)
+    anneal(capacity, search, iterate, iterations)
 
 
 def searched(order_count, route_count):
@@ -77,12 +77,12 @@ def searched(order_count, route_count):
     network, nodes = Network(locations, [], None), np.arange(1, order_count + 1)
     orders = Orders(
         penalty=np.full(order_count, np.inf),
-        bulk=np.ones(order_count),
-        remoteness=network.distance(0, nodes),
+        demand_size=np.ones(order_count),
+        single_route_cost=network.distance(0, nodes),
         neighbors=nearest_orders(network, nodes),
     )
-    search = new_search(legs_of(network), orders, order_count, route_count, seed=1)
-    search.orders["weight"] = 1_000
+    search = new_search(travel_matrix(network), orders, order_count, route_count, seed=1)
+    search.orders["unassigned_penalty"] = 1_000
     search.state["constructing"], search.state["temperature"] = True, 5
     advance(CAPACITY, search, 1)
     constructed = search.state["cost"][0]
@@ -90,18 +90,18 @@ def searched(order_count, route_count):
     return network, search, constructed
 
 
-def length_of(network, chains):
-    stops = [[0, *chain.visits["node"], 0] for chain in chains]
+def length_of(network, linked_routes):
+    stops = [[0, *linked.visits["node"], 0] for linked in linked_routes]
     return sum(network.distance(a, b) for route in stops for a, b in pairwise(route))
 
 
 def test_costs_stay_true_through_thousands_of_commits_and_undos():
     network, search, constructed = searched(order_count=40, route_count=10)
     state = search.state[0]
-    assert state["cost"] == pytest.approx(length_of(network, current_chains(search)))
-    assert state["best_cost"] == pytest.approx(length_of(network, best_chains(search)))
+    assert state["cost"] == pytest.approx(length_of(network, current_routes_of(search)))
+    assert state["best_cost"] == pytest.approx(length_of(network, best_routes_of(search)))
     assert state["best_cost"] < constructed
-    served = np.concatenate([chain.visits["id"] for chain in best_chains(search)])
+    served = np.concatenate([linked.visits["id"] for linked in best_routes_of(search)])
     assert sorted(served) == list(range(40))
 
 

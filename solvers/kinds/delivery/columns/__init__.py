@@ -73,7 +73,7 @@ def _patience(tasks: int, time_limit: float) -> Patience:
 
 def _price(instance: Instance, progress: Progress, patience: Patience) -> None:
     tasks, vertices = len(instance.tasks), count_vertices(instance)
-    if not tasks or not instance.fleets:
+    if not tasks or not instance.vehicle_types:
         _settle_without_routes(instance, progress)
     elif vertices <= _MOST_VERTICES:
         ledger = Ledger(DeliveryTranslator(instance, progress.checker), progress, patience)
@@ -97,10 +97,12 @@ def _has_long_untimed_routes(instance: Instance) -> bool:
     timed = any(math.isfinite(site.windows[-1][1]) for site in instance.sites)
     limited = any(
         math.isfinite(min(fleet.latest, fleet.max_duration, fleet.max_distance))
-        for fleet in instance.fleets
+        for fleet in instance.vehicle_types
     )
-    if timed or limited or not instance.fleets:
+    if timed or limited or not instance.vehicle_types:
         return False
     demand = instance.demand.sum(axis=0)
-    loads = min(max(demand / lenient(np.array(f.capacity)), default=0) for f in instance.fleets)
+    loads = min(
+        max(demand / lenient(np.array(f.capacity)), default=0) for f in instance.vehicle_types
+    )
     return len(instance.tasks) > _LONG_ROUTE * loads

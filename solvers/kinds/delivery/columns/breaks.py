@@ -10,11 +10,11 @@ import numpy as np
 
 from solvers.core.network import Flags, Floats
 from solvers.kinds.delivery.cutting.reach import lenient
-from solvers.kinds.delivery.instance import BreakRule, Fleet
+from solvers.kinds.delivery.instance import BreakRule, VehicleType
 from solvers.pricing.model import VehicleClass
 
 
-def priced_break(fleet: Fleet) -> BreakRule | None:
+def priced_break(fleet: VehicleType) -> BreakRule | None:
     """None for a vehicle that reloads, whose single trips do not tell when it rests."""
     due = [b for b in fleet.breaks if lenient(fleet.earliest) < b.windows[-1][1] < fleet.latest]
     return None if fleet.reload_at else max(due, key=lambda rest: rest.duration, default=None)

@@ -12,7 +12,7 @@ import numpy as np
 from solvers.core.network import Floats, Ints
 from solvers.kinds.delivery.columns.breaks import priced_break, with_break, without_twins
 from solvers.kinds.delivery.cutting.reach import Nodes, fleet_classes, lenient
-from solvers.kinds.delivery.instance import OPEN, BreakRule, Fleet, Instance
+from solvers.kinds.delivery.instance import OPEN, BreakRule, Instance, VehicleType
 from solvers.mip.distances import shortest_from
 from solvers.pricing.model import RouteModel, VehicleClass
 
@@ -35,10 +35,10 @@ class Relaxation:
         size = count_vertices(instance)
         merged = len(self.groups) > 1 and len(self.groups) * size**2 > _MOST_ENTRIES
         if merged:
-            self.groups = [list(range(len(instance.fleets)))]
+            self.groups = [list(range(len(instance.vehicle_types)))]
         affordable = size <= _MOST_TWINS and 12 * len(self.groups) * size**2 <= _MOST_ENTRIES
         breaks = [
-            priced_break(instance.fleets[g[0]]) if affordable and not merged else None
+            priced_break(instance.vehicle_types[g[0]]) if affordable and not merged else None
             for g in self.groups
         ]
 
@@ -80,7 +80,7 @@ class Relaxation:
     def _releases(self) -> Floats:
         """By vertex. What a vehicle under way already carries waits for nothing."""
         release = np.array([0, *(task.release for task in self.instance.tasks)], float)
-        for fleet in self.instance.fleets:
+        for fleet in self.instance.vehicle_types:
             if fleet.aboard is not None:
                 release[1:][fleet.aboard.may_serve & (release[1:] > fleet.earliest)] = 0
         return release[self._task]
@@ -102,7 +102,7 @@ class Relaxation:
     def _vehicle_class(self, pool: int, merged: bool) -> VehicleClass:
         """One that can drive any trip of these fleets, at no more than its share of the cost."""
         group = self.groups[pool]
-        fleets = [self.instance.fleets[number] for number in group]
+        fleets = [self.instance.vehicle_types[number] for number in group]
         allowed = np.append(True, self.instance.allowed[group].any(axis=0))[self._task]
         exact, first = not (merged or fleets[0].reload_at), fleets[0]
         self._refunds += 0 if exact else sum(min(0, f.fixed) * f.count for f in fleets)
@@ -132,7 +132,7 @@ class Relaxation:
             pool=pool,
         )
 
-    def _legs(self, fleets: Sequence[Fleet]) -> tuple[Floats, Floats]:
+    def _legs(self, fleets: Sequence[VehicleType]) -> tuple[Floats, Floats]:
         """Distances and durations, from and to the nearest place where a trip may begin or end."""
         network, locations = self.instance.problem.network, self._locations
         origins = np.unique([depot for f in fleets for depot in (f.start, *f.reload_at)])
@@ -168,7 +168,7 @@ class Relaxation:
 
     def _cost_step(self) -> float:
         """A number of which the cost of every plan, less the offset, is a multiple; or 0."""
-        instance, fleets = self.instance, self.instance.fleets
+        instance, fleets = self.instance, self.instance.vehicle_types
         if any(fleet.per_duration or fleet.per_delay for fleet in fleets):
             return 0
         depots = [d for f in fleets for d in (f.start, f.end, *f.reload_at) if d != OPEN]
@@ -184,7 +184,7 @@ class Relaxation:
         return 0
 
 
-def _trip_rates(fleet: Fleet) -> tuple[float, float]:
+def _trip_rates(fleet: VehicleType) -> tuple[float, float]:
     """A fixed cost and a rate for time with which a vehicle's trips pay no more than its route."""
     fixed, longest = max(0, fleet.fixed), min(fleet.max_duration, fleet.latest - fleet.earliest)
     if math.isfinite(fleet.max_trips):

@@ -13,7 +13,7 @@ from solvers.core.plan import Plan
 from solvers.core.progress import PooledRoute
 from solvers.kinds.delivery.columns.relaxation import Relaxation
 from solvers.kinds.delivery.cutting.appraisal import Appraiser
-from solvers.kinds.delivery.instance import Instance, Reload, Rest, Tour
+from solvers.kinds.delivery.instance import BreakStop, IndexedRoute, Instance, Reload
 from solvers.pricing.routes import Routes, Walk
 
 
@@ -24,7 +24,7 @@ class _Day:
     fleet: int
     free_at: float
     trips: int = 0
-    steps: list[int | Reload | Rest] = field(default_factory=list)
+    steps: list[int | Reload | BreakStop] = field(default_factory=list)
 
 
 class DeliveryTranslator:
@@ -41,20 +41,20 @@ class DeliveryTranslator:
         }
 
     def plan(self, routes: Routes) -> Plan:
-        fleets = self._instance.fleets
+        fleets = self._instance.vehicle_types
         tours = [
-            Tour(day.fleet, day.steps)
+            IndexedRoute(day.fleet, day.steps)
             for group, (classes, _) in zip(self._groups, self.model.pools, strict=True)
             for day in self._share_out(group, list(routes[classes[routes.owner]]))
         ]
         return self._instance.plan(
-            self._appraiser.appraise(tour).tour if fleets[tour.fleet].breaks else tour
+            self._appraiser.appraise(tour).tour if fleets[tour.vehicle_type].breaks else tour
             for tour in tours
             if tour.steps
         )
 
     def walks(self, plan: Plan) -> list[Walk]:
-        return [walk for tour in self._instance.tours(plan) for walk in self._trips(tour)]
+        return [walk for tour in self._instance.routes(plan) for walk in self._trips(tour)]
 
     def pooled(self, routes: Routes) -> Iterator[PooledRoute]:
         fleets = {owner: fleet for fleet, owners in self._classes.items() for owner in owners}
@@ -70,11 +70,11 @@ class DeliveryTranslator:
     def _appraiser(self) -> Appraiser:
         return Appraiser(self._instance, self._checker)
 
-    def _trips(self, tour: Tour) -> Iterator[Walk]:
+    def _trips(self, tour: IndexedRoute) -> Iterator[Walk]:
         for is_trip, steps in groupby(tour.steps, lambda step: isinstance(step, int)):
             if is_trip:
                 sites = [site for site in steps if isinstance(site, int)]
-                for owner in self._classes[tour.fleet]:
+                for owner in self._classes[tour.vehicle_type]:
                     yield owner, self._vertices(owner, sites)
 
     def _vertices(self, owner: int, sites: list[int]) -> list[int]:
@@ -95,7 +95,7 @@ class DeliveryTranslator:
 
     def _share_out(self, group: list[int], walks: list[tuple[int, list[int]]]) -> list[_Day]:
         """Give each trip, the most urgent first, to the busiest vehicle that is back in time."""
-        fleets = self._instance.fleets
+        fleets = self._instance.vehicle_types
         days = [
             _Day(number, fleets[number].earliest)
             for number in group
@@ -129,6 +129,6 @@ class DeliveryTranslator:
         last, network = day.steps[-1], self._instance.problem.network
         assert isinstance(last, int)
         before, after = self._instance.site_locations[[last, following]]
-        depots = self._instance.fleets[day.fleet].reload_at
+        depots = self._instance.vehicle_types[day.fleet].reload_at
         detours = network.distance(before, depots) + network.distance(depots, after)
         return Reload(depots[detours.argmin()])

@@ -24,7 +24,7 @@ def vmnd(problem: DeliveryProblem, options: Options, progress: Progress) -> None
 def _formulate(problem: DeliveryProblem, progress: Progress) -> DeliveryFormulation | None:
     instance = build_instance(problem)
     classes = fleet_classes(instance)
-    matrices = sum(1 + len(instance.fleets[fleets[0]].reload_at) for fleets in classes)
+    matrices = sum(1 + len(instance.vehicle_types[fleets[0]].reload_at) for fleets in classes)
     # Edges and windows leave half of the arcs or fewer, so the count is made again once known.
     if not affordable(matrices * len(instance.sites) ** 2 / 4, progress):
         return None

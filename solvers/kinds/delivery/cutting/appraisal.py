@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from solvers.core.checking import Checker
 from solvers.core.plan import Plan, Report
-from solvers.kinds.delivery.instance import BreakRule, Instance, Reload, Rest, Tour
+from solvers.kinds.delivery.instance import BreakRule, BreakStop, IndexedRoute, Instance, Reload
 
 _MOST_PLACEMENTS = 200
 _MOST_REMEMBERED = 100_000
 
 
 class Appraisal(NamedTuple):
-    tour: Tour
+    tour: IndexedRoute
     """With the best breaks found."""
     cost: float
     """Infinite if it is illegal."""
@@ -28,19 +28,24 @@ class Appraiser:
         self._idle = _route_costs(checker.check(Plan()))
         self._known: dict[str, Appraisal] = {}
 
-    def appraise(self, tour: Tour) -> Appraisal:
+    def appraise(self, tour: IndexedRoute) -> Appraisal:
         if len(self._known) > _MOST_REMEMBERED:
             self._known.clear()
         key = repr(tour)
         if key not in self._known:
-            placements = _placements(tour.steps, self._instance.fleets[tour.fleet].breaks)
-            tours = [Tour(tour.fleet, steps) for steps in islice(placements, _MOST_PLACEMENTS)]
+            placements = _placements(
+                tour.steps, self._instance.vehicle_types[tour.vehicle_type].breaks
+            )
+            tours = [
+                IndexedRoute(tour.vehicle_type, steps)
+                for steps in islice(placements, _MOST_PLACEMENTS)
+            ]
             certain = next(placements, None) is None
             appraisals = (Appraisal(rested, self._cost(rested), certain) for rested in tours)
             self._known[key] = min(appraisals, key=lambda appraisal: appraisal.cost)
         return self._known[key]
 
-    def _cost(self, tour: Tour) -> float:
+    def _cost(self, tour: IndexedRoute) -> float:
         report = self._checker.check(self._instance.plan([tour]))
         return _route_costs(report) - self._idle if report.obeys_rules else math.inf
 
@@ -50,11 +55,11 @@ def _route_costs(report: Report) -> float:
 
 
 def _placements(
-    steps: Sequence[int | Reload | Rest], breaks: Sequence[BreakRule]
-) -> Iterator[Sequence[int | Reload | Rest]]:
+    steps: Sequence[int | Reload | BreakStop], breaks: Sequence[BreakRule]
+) -> Iterator[Sequence[int | Reload | BreakStop]]:
     if not breaks:
         yield steps
         return
     yield from _placements(steps, breaks[1:])
     for gap in range(len(steps) + 1):
-        yield from _placements([*steps[:gap], Rest(breaks[0].id), *steps[gap:]], breaks[1:])
+        yield from _placements([*steps[:gap], BreakStop(breaks[0].id), *steps[gap:]], breaks[1:])

@@ -24,7 +24,7 @@ from solvers.kinds.delivery.cutting.layer import Layer, Steps, trips
 from solvers.kinds.delivery.cutting.neighborhoods import Neighborhoods
 from solvers.kinds.delivery.cutting.reach import Nodes, Reach
 from solvers.kinds.delivery.cutting.timing import Timing
-from solvers.kinds.delivery.instance import Instance, Tour
+from solvers.kinds.delivery.instance import IndexedRoute, Instance
 from solvers.mip.cuts import connectivity_cuts
 from solvers.mip.formulation import Formulation, Neighborhood
 from solvers.mip.graph import Graph
@@ -48,7 +48,9 @@ class DeliveryFormulation(Formulation):
         ]
         self._trips = self._layers[0].graph if len(reaches) == 1 else self._sum(visits, directed)
         self._keep_shipments_in_one_layer()
-        pays_for_time = any(fleet.per_duration or fleet.per_delay for fleet in instance.fleets)
+        pays_for_time = any(
+            fleet.per_duration or fleet.per_delay for fleet in instance.vehicle_types
+        )
         self._surcharge = self.model.variables(
             1,
             upper=np.inf,
@@ -82,8 +84,8 @@ class DeliveryFormulation(Formulation):
     def values(self, plan: Plan) -> Floats | None:
         values = self.model.zeros()
         values[self._skips[self._skips != ABSENT]] = 1
-        for tour in self._instance.tours(plan):
-            layer = next(layer for layer in self._layers if tour.fleet in layer.reach.fleets)
+        for tour in self._instance.routes(plan):
+            layer = next(layer for layer in self._layers if tour.vehicle_type in layer.reach.fleets)
             layer.drive(values, tour.steps)
             for trip in trips(tour.steps):
                 skips, visits = (
@@ -150,15 +152,17 @@ class DeliveryFormulation(Formulation):
                 yield connectivity_cuts(layer.graph, values)
                 yield list(cargo_cuts(layer.graph, values, nodes, layer.reach.capacity))
 
-    def _tours(self, values: Floats) -> Iterator[tuple[Layer, Tour]]:
+    def _tours(self, values: Floats) -> Iterator[tuple[Layer, IndexedRoute]]:
         for layer in self._layers:
             fleets = layer.reach.fleets
-            units = chain.from_iterable(repeat(n, self._instance.fleets[n].count) for n in fleets)
+            units = chain.from_iterable(
+                repeat(n, self._instance.vehicle_types[n].count) for n in fleets
+            )
             for fleet, steps in zip(units, layer.walk(values), strict=False):
-                yield layer, Tour(fleet, steps)
+                yield layer, IndexedRoute(fleet, steps)
 
-    def _with_breaks(self, tour: Tour) -> Tour:
-        has_breaks = self._instance.fleets[tour.fleet].breaks
+    def _with_breaks(self, tour: IndexedRoute) -> IndexedRoute:
+        has_breaks = self._instance.vehicle_types[tour.vehicle_type].breaks
         return self._appraiser.appraise(tour).tour if has_breaks else tour
 
     def _price_route(self, layer: Layer, steps: Steps, cost: float) -> Row:

@@ -12,12 +12,12 @@ import numpy as np
 
 from solvers.core.network import Floats, Ints
 from solvers.kinds.delivery.cutting.reach import Legs, Reach, lenient
-from solvers.kinds.delivery.instance import Reload, Rest
+from solvers.kinds.delivery.instance import BreakStop, Reload
 from solvers.mip.capacity import in_loads
 from solvers.mip.graph import Graph
 from solvers.mip.model import ABSENT, Model, Term, at_least, at_most, exactly
 
-Steps = Sequence[int | Reload | Rest]
+Steps = Sequence[int | Reload | BreakStop]
 
 
 class Layer:
@@ -71,7 +71,7 @@ class Layer:
         for step in [*steps, -1]:
             if isinstance(step, Reload):
                 links = self.reloads.get(step.location, np.full_like(links, ABSENT))
-            elif not isinstance(step, Rest):
+            elif not isinstance(step, BreakStop):
                 variables.append(links[tail, step + 1])
                 tail, links = step + 1, self.link
         return np.array(variables)

@@ -25,7 +25,7 @@ def lenient(limit: Floats | float) -> Floats:
 def fleet_classes(instance: Instance) -> list[list[int]]:
     """Fleets that differ only in name and number."""
     classes: dict[tuple[str, bytes], list[int]] = {}
-    for number, fleet in enumerate(instance.fleets):
+    for number, fleet in enumerate(instance.vehicle_types):
         traits = fleet if instance.problem.past else replace(fleet, vehicle="", count=0)
         classes.setdefault((repr(traits), instance.allowed[number].tobytes()), []).append(number)
     return list(classes.values())
@@ -72,8 +72,8 @@ class Legs(NamedTuple):
 class Reach:
     def __init__(self, instance: Instance, nodes: Nodes, fleets: list[int]) -> None:
         self.nodes, self.fleets = nodes, fleets
-        self.fleet = fleet = instance.fleets[fleets[0]]
-        self.count = sum(instance.fleets[number].count for number in fleets)
+        self.fleet = fleet = instance.vehicle_types[fleets[0]]
+        self.count = sum(instance.vehicle_types[number].count for number in fleets)
         self.capacity = np.tile(np.array(fleet.capacity, float), 2)
         """For each column of `Nodes.cargo`."""
         size, network = len(nodes), instance.problem.network

@@ -8,26 +8,26 @@ from solvers.kinds.delivery.instance.build import build_instance
 from solvers.kinds.delivery.instance.parts import (
     OPEN,
     BreakRule,
-    Fleet,
+    BreakStop,
+    IndexedRoute,
     Instance,
     Reload,
-    Rest,
     Site,
     Task,
-    Tour,
+    VehicleType,
     Windows,
 )
 
 __all__ = [
     "OPEN",
     "BreakRule",
-    "Fleet",
+    "BreakStop",
+    "IndexedRoute",
     "Instance",
     "Reload",
-    "Rest",
     "Site",
     "Task",
-    "Tour",
+    "VehicleType",
     "Windows",
     "build_instance",
 ]

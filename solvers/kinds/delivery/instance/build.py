@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.kinds.delivery.instance.parts import OPEN, BreakRule, Fleet, Instance, Site, Task
-from solvers.kinds.delivery.instance.remaining import resume_fleets
+from solvers.kinds.delivery.instance.parts import OPEN, BreakRule, Instance, Site, Task, VehicleType
+from solvers.kinds.delivery.instance.remaining import resume_vehicles
 from solvers.kinds.delivery.schema import DeliveryProblem, Order, Place, Shipment, Vehicle
 
 
 def build_instance(problem: DeliveryProblem) -> Instance:
-    instance = Instance(problem, [_fleet(problem, vehicle) for vehicle in problem.vehicles])
+    instance = Instance(problem, [_vehicle_type(problem, vehicle) for vehicle in problem.vehicles])
     done = problem.past.done if problem.past else {}
     for order in problem.orders:
         if (order.id, "order") not in done:
@@ -22,7 +22,7 @@ def build_instance(problem: DeliveryProblem) -> Instance:
             _add_shipment(instance, shipment, picked_up=(shipment.id, "pickup") in done)
 
     requests = problem.requests_by_id()
-    instance.allowed = np.ones((len(instance.fleets), len(instance.tasks)), np.bool_)
+    instance.allowed = np.ones((len(instance.vehicle_types), len(instance.tasks)), np.bool_)
     for number, task in enumerate(instance.tasks):
         request = requests[task.id]
         if request.skills or request.vehicles:
@@ -32,9 +32,12 @@ def build_instance(problem: DeliveryProblem) -> Instance:
                 for vehicle in problem.vehicles
             ]
     if problem.past is not None:
-        resume_fleets(instance, problem.past)
+        resume_vehicles(instance, problem.past)
     most = max(1, len(instance.tasks))
-    instance.fleets = [replace(fleet, count=min(fleet.count, most)) for fleet in instance.fleets]
+    instance.vehicle_types = [
+        replace(vehicle_type, count=min(vehicle_type.count, most))
+        for vehicle_type in instance.vehicle_types
+    ]
     return instance
 
 
@@ -42,11 +45,11 @@ def _limit(value: float | None) -> float:
     return math.inf if value is None else value
 
 
-def _fleet(problem: DeliveryProblem, vehicle: Vehicle) -> Fleet:
+def _vehicle_type(problem: DeliveryProblem, vehicle: Vehicle) -> VehicleType:
     network, clock = problem.network, problem.clock
     reload_at = vehicle.reload_at if vehicle.max_trips != 1 else []
     capacity = math.inf if vehicle.capacity is None else vehicle.capacity
-    return Fleet(
+    return VehicleType(
         vehicle=vehicle.id,
         count=vehicle.count,
         start=network.index(vehicle.start),

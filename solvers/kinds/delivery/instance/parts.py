@@ -1,4 +1,4 @@
-"""The parts of an instance, and the way from its tours to plans and back."""
+"""The parts of an instance, and the way from its routes to plans and back."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -31,13 +31,13 @@ class Aboard(NamedTuple):
     """What it can still deliver; infinite for shared stock without a limit."""
     ballast: Sequence[float]
     capacity: Sequence[float]
-    """The true one. The fleet's own is as much less as is sound for models that ignore this."""
+    """The true capacity. `VehicleType.capacity` is lower, for models that ignore `Aboard`."""
     may_serve: Flags
     """By task: whether it can be served before any reload."""
 
 
 @dataclass(frozen=True)
-class Fleet:
+class VehicleType:
     """Vehicles that are alike in every way."""
 
     vehicle: str
@@ -101,27 +101,27 @@ class Reload(NamedTuple):
     location: int
 
 
-class Rest(NamedTuple):
+class BreakStop(NamedTuple):
     id: str
 
 
-class Tour(NamedTuple):
+class IndexedRoute(NamedTuple):
     """A route in the instance's numbers. A step that is a number is a site."""
 
-    fleet: int
-    steps: Sequence[int | Reload | Rest]
+    vehicle_type: int
+    steps: Sequence[int | Reload | BreakStop]
 
 
 @dataclass
 class Instance:
     problem: DeliveryProblem
-    fleets: list[Fleet] = field(default_factory=list)
+    vehicle_types: list[VehicleType] = field(default_factory=list)
     tasks: list[Task] = field(default_factory=list)
     sites: list[Site] = field(default_factory=list)
     allowed: Flags = field(default_factory=lambda: np.zeros((0, 0), np.bool_))
-    """By fleet and task: whether skills and vehicle lists let the one serve the other."""
+    """By vehicle type and task: whether skills and vehicle lists let the one serve the other."""
     offset: float = 0
-    """What every plan pays beyond its tours and penalties. Bounds must add it."""
+    """What every plan pays beyond its routes and penalties. Bounds must add it."""
 
     @cached_property
     def demand(self) -> Floats:
@@ -139,57 +139,65 @@ class Instance:
     def _by_dimension(self, amounts: list[Sequence[float]]) -> Floats:
         return np.array(amounts, float).reshape(len(self.tasks), len(self.problem.dimensions))
 
-    def plan(self, tours: Iterable[Tour]) -> Plan:
+    def plan(self, routes: Iterable[IndexedRoute]) -> Plan:
         """The choices of a plan, for the checker to fill in."""
         return Plan(
             routes=[
                 Route(
-                    vehicle=self.fleets[tour.fleet].vehicle,
-                    unit=self.fleets[tour.fleet].unit,
-                    stops=[self._stop(step) for step in tour.steps],
+                    vehicle=self.vehicle_types[indexed.vehicle_type].vehicle,
+                    unit=self.vehicle_types[indexed.vehicle_type].unit,
+                    stops=[self._stop(step) for step in indexed.steps],
                 )
-                for tour in tours
-                if tour.steps
+                for indexed in routes
+                if indexed.steps
             ]
         )
 
-    def tours(self, plan: Plan) -> list[Tour]:
+    def routes(self, plan: Plan) -> list[IndexedRoute]:
         """What is still to be driven of a plan that the checker has filled in, without breaks."""
-        tours = []
+        routes = []
         for route in plan.routes:
-            fleet = self._fleet_numbers.get((route.vehicle, route.unit))
-            fleet = self._fleet_numbers.get((route.vehicle, None)) if fleet is None else fleet
-            steps: list[int | Reload | Rest] = []
+            vehicle_type = self._type_numbers.get((route.vehicle, route.unit))
+            vehicle_type = (
+                self._type_numbers.get((route.vehicle, None))
+                if vehicle_type is None
+                else vehicle_type
+            )
+            steps: list[int | Reload | BreakStop] = []
             for stop in route.stops:
                 task = self._task_numbers.get((stop.order or "", stop.type))
                 if task is not None and not stop.done:
                     steps.append(self.tasks[task].places[stop.place or 0])
                 elif stop.type == "reload" and stop.location is not None and not stop.done:
                     steps.append(Reload(self.problem.network.index(stop.location)))
-            if fleet is not None and steps:
-                tours.append(Tour(fleet, steps))
-        return tours
+            if vehicle_type is not None and steps:
+                routes.append(IndexedRoute(vehicle_type, steps))
+        return routes
 
-    def pooled(self, fleet: int, sites: Iterable[int]) -> PooledRoute:
-        return PooledRoute(self.fleets[fleet].vehicle, tuple(self._visits[site] for site in sites))
+    def pooled(self, vehicle_type: int, sites: Iterable[int]) -> PooledRoute:
+        return PooledRoute(
+            self.vehicle_types[vehicle_type].vehicle, tuple(self._visits[site] for site in sites)
+        )
 
-    def unpooled(self, route: PooledRoute) -> list[Tour]:
-        """A pooled route for each fleet of its vehicle, trimmed to what that may still serve.
+    def unpooled(self, route: PooledRoute) -> list[IndexedRoute]:
+        """A pooled route for each type of its vehicle, trimmed to what that may still serve.
 
         Capacity and times are not tested.
         """
         sites = [self._site_numbers[v] for v in route.visits if v in self._site_numbers]
-        tours = [
-            Tour(number, [site for site in sites if self.allowed[number, self.sites[site].task]])
-            for number, fleet in enumerate(self.fleets)
-            if fleet.vehicle == route.vehicle
+        routes = [
+            IndexedRoute(
+                number, [site for site in sites if self.allowed[number, self.sites[site].task]]
+            )
+            for number, vehicle_type in enumerate(self.vehicle_types)
+            if vehicle_type.vehicle == route.vehicle
         ]
-        return [tour for tour in tours if tour.steps]
+        return [indexed for indexed in routes if indexed.steps]
 
-    def _stop(self, step: int | Reload | Rest) -> Stop:
+    def _stop(self, step: int | Reload | BreakStop) -> Stop:
         if isinstance(step, Reload):
             return Stop(type="reload", location=self.problem.network.ids[step.location])
-        if isinstance(step, Rest):
+        if isinstance(step, BreakStop):
             return Stop(type="break", id=step.id)
         return self._stops[step]
 
@@ -213,5 +221,8 @@ class Instance:
         return {(task.id, task.type): number for number, task in enumerate(self.tasks)}
 
     @cached_property
-    def _fleet_numbers(self) -> dict[tuple[str, int | None], int]:
-        return {(fleet.vehicle, fleet.unit): number for number, fleet in enumerate(self.fleets)}
+    def _type_numbers(self) -> dict[tuple[str, int | None], int]:
+        return {
+            (vehicle_type.vehicle, vehicle_type.unit): number
+            for number, vehicle_type in enumerate(self.vehicle_types)
+        }

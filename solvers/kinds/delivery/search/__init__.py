@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from solvers.core.plan import Plan
 from solvers.core.progress import PooledRoute
-from solvers.kinds.delivery.instance import Instance, Reload, Rest, Tour
+from solvers.kinds.delivery.instance import BreakStop, IndexedRoute, Instance, Reload
 from solvers.kinds.delivery.search import kernels
 from solvers.kinds.delivery.search.breeding import Breeding
 from solvers.kinds.delivery.search.model import breaks_in_order, lay_out
@@ -15,9 +15,9 @@ from solvers.kinds.delivery.search.steering import FleetCutting, Overloading
 from solvers.kinds.delivery.search.team import Team
 from solvers.kinds.delivery.search.workspace import Workspace, outlines_of_plan
 from solvers.search.driver import Annealer
-from solvers.search.legs import legs_of
 from solvers.search.neighbors import along_curve
-from solvers.search.state import Chain, best_chains, clear, current_chains, new_search
+from solvers.search.state import LinkedRoute, best_routes_of, clear, current_routes_of, new_search
+from solvers.search.travel import travel_matrix
 
 _MAX_POOLED_TASKS = 400  # no method combines routes of larger problems
 _FEW_TASKS = 20
@@ -29,8 +29,8 @@ _SPELL_PER_TASK, _SHORTEST_SPELL, _LONGEST_SPELL = 6e-5, 0.04, 0.3
 
 
 class _Temper(NamedTuple):
-    hottest: float
-    coldest: float
+    initial_temperature: float
+    final_temperature: float
     mean_removed: float
     max_string: float
     wide_rate: float
@@ -47,9 +47,17 @@ class DeliveryAnnealer(Annealer):
         self._instance = instance
         self._locations = along_curve(network)  # which keeps the legs of one area in the cache
         self._model, visit_count, route_count = lay_out(instance, self._locations)
-        orders, legs = describe_requests(instance, self._model), legs_of(network, self._locations)
+        orders, legs = (
+            describe_requests(instance, self._model),
+            travel_matrix(network, self._locations),
+        )
         self.search = new_search(
-            legs, orders, visit_count, route_count, seed, tally_count=len(instance.fleets) + 1
+            legs,
+            orders,
+            visit_count,
+            route_count,
+            seed,
+            counter_count=len(instance.vehicle_types) + 1,
         )
         self._workspace = Workspace(self._model, self.search)
         self._team = Team(self._workspace, network, self._locations, seed)
@@ -64,13 +72,16 @@ class DeliveryAnnealer(Annealer):
         model, state, rules = self._model, self.search.state, self._model.rules[0]
         few = len(model.tasks) < _FEW_TASKS
         temper = _TIMED if rules["timed"] else _UNTIMED
-        self.hottest, self.coldest = temper.hottest, temper.coldest
+        self.initial_temperature, self.final_temperature = (
+            temper.initial_temperature,
+            temper.final_temperature,
+        )
         for setting in ("mean_removed", "max_string", "wide_rate", "bulky_rate"):
             state[setting] = getattr(temper, setting)
         state["least_strings"] = 1 if few else 2
         state["give_up_early"] = not (rules["mixed"] or few)
         if not (rules["reloading"] or rules["paired"]):
-            model.tasks["least_alone"] = self.search.orders["remoteness"]
+            model.tasks["least_alone"] = self.search.orders["single_route_cost"]
         if not (rules["laden"] or few) and len(set(model.tasks["demand"])) > 1:
             unlike = len(set(model.fleets["room"])) > 1
             share = _OVERLOADED_SHARE_IF_MIXED if unlike else _OVERLOADED_SHARE
@@ -78,11 +89,11 @@ class DeliveryAnnealer(Annealer):
         if not few and (model.fleets["fixed"] > 0).all():
             self._fleet_cutting = FleetCutting(self._workspace)
 
-    def advance(self, attempts: int) -> None:
+    def advance(self, iterations: int) -> None:
         if self._threads > 1:
-            self._team.advance(attempts, self._threads)
+            self._team.advance(iterations, self._threads)
         else:
-            self._workspace.advance(attempts)
+            self._workspace.advance(iterations)
 
     def load(self, plan: Plan) -> None:
         clear(self.search)
@@ -90,12 +101,12 @@ class DeliveryAnnealer(Annealer):
         self._workspace.replace_routes(outlines_of_plan(self._instance, self._model, plan))
 
     def best_plan(self) -> Plan:
-        return self._instance.plan(self._tour(chain) for chain in best_chains(self.search))
+        return self._instance.plan(self._tour(linked) for linked in best_routes_of(self.search))
 
     def cost_scale(self) -> float:
         """Leaves out fixed costs, which most moves do not touch."""
         used = self.search.routes[self.search.routes["size"] > 0]
-        running = used["cost"] - self._model.fleets["fixed"][used["group"]]
+        running = used["cost"] - self._model.fleets["fixed"][used["vehicle_type"]]
         per_leg = float(running.sum() / max(1, (used["size"] + 1).sum()))
         self._typical_leg = per_leg if per_leg > 0 else super().cost_scale() or 1.0
         return self._typical_leg
@@ -103,7 +114,7 @@ class DeliveryAnnealer(Annealer):
     def steer(self, fraction: float) -> None:
         if self._model.rules[0]["timed"]:  # long routes need more heat before they change shape
             length = self.search.state[0]["typical_route"] / _SHORT_ROUTE
-            self.hottest = _TIMED.hottest * min(2.0, max(1.0, length**0.5))
+            self.initial_temperature = _TIMED.initial_temperature * min(2.0, max(1.0, length**0.5))
         if self._overloading is not None:
             self._overloading.steer(fraction, self._typical_leg)
         if self._fleet_cutting is not None:
@@ -115,38 +126,40 @@ class DeliveryAnnealer(Annealer):
     def population(self, stopped: Callable[[], bool]) -> Breeding | None:
         if len(self._model.tasks) < _FEW_TASKS:
             return None
-        coldest = self.coldest * self.cost_scale()
-        return Breeding(self._workspace, coldest, self._toll, self._cores, stopped)
+        final_temperature = self.final_temperature * self.cost_scale()
+        return Breeding(self._workspace, final_temperature, self._toll, self._cores, stopped)
 
     def _toll(self) -> float:
         return math.inf if self._overloading is None else self._overloading.strict_toll
 
     def good_routes(self) -> Iterable[PooledRoute]:
         if len(self._instance.tasks) <= _MAX_POOLED_TASKS and not self._instance.problem.shipments:
-            for chain in current_chains(self.search):
-                sites = chain.visits["choice"]
-                key = sites.tobytes() + chain.group.to_bytes(4)
+            for linked in current_routes_of(self.search):
+                sites = linked.visits["choice"]
+                key = sites.tobytes() + linked.vehicle_type.to_bytes(4)
                 if key not in self._shared and sites.max() < len(self._instance.sites):
                     self._shared.add(key)
-                    yield self._instance.pooled(chain.group, sites.tolist())
+                    yield self._instance.pooled(linked.vehicle_type, sites.tolist())
 
-    def _tour(self, chain: Chain) -> Tour:
+    def _tour(self, linked: LinkedRoute) -> IndexedRoute:
         task_sites = len(self._instance.sites)
-        steps: list[int | Reload | Rest] = [
+        steps: list[int | Reload | BreakStop] = [
             site if site < task_sites else Reload(int(self._locations[node]))
-            for site, node in chain.visits[["choice", "node"]].tolist()
+            for site, node in linked.visits[["choice", "node"]].tolist()
         ]
-        for gap, rest in reversed(list(self._breaks(chain))):
+        for gap, rest in reversed(list(self._breaks(linked))):
             steps.insert(gap, rest)
-        return Tour(chain.group, steps)
+        return IndexedRoute(linked.vehicle_type, steps)
 
-    def _breaks(self, chain: Chain) -> Iterator[tuple[int, Rest]]:
-        rules = breaks_in_order(self._instance.fleets[chain.group])
+    def _breaks(self, linked: LinkedRoute) -> Iterator[tuple[int, BreakStop]]:
+        rules = breaks_in_order(self._instance.vehicle_types[linked.vehicle_type])
         if rules:
             best = self.search._replace(
                 visits=self.search.best_visits, routes=self.search.best_routes.copy()
             )
-            kernels.find_breaks(self._model, best, chain.route)
+            kernels.find_breaks(self._model, best, linked.route)
             self.search.routes["dirty"] = True  # their caches now describe the best solution
             gaps = self._model.break_gaps[-1].tolist()
-            yield from ((gap, Rest(r.id)) for gap, r in zip(gaps, rules, strict=False) if gap >= 0)
+            yield from (
+                (gap, BreakStop(r.id)) for gap, r in zip(gaps, rules, strict=False) if gap >= 0
+            )

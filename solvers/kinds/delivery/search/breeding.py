@@ -11,16 +11,16 @@ import numpy as np
 from solvers.core.network import Flags, Ints
 from solvers.kinds.delivery.search.crossover import Parent, cross
 from solvers.kinds.delivery.search.workspace import Outline, Workspace, outlines
-from solvers.search.state import best_chains, clear
+from solvers.search.state import best_routes_of, clear
 
 _SPELL = 0.04  # seconds, after which the driver may publish
-_BATCH = 500  # attempts between two looks at whether the job has stopped
+_BATCH = 500  # iterations between two looks at whether the job has stopped
 _SAME_COST = 1e-9  # relative
 _MUTATION_RATE = 0.2
 _SEAM_NEIGHBORS, _MUTATED_ORDERS = 8, 40
-_ATTEMPTS = 60  # per order that a child has to mend
+_ITERATIONS = 60  # per order that a child has to mend
 _HEAT = 3.5  # the first temperature of that, over the last
-_MUTATION_EFFORT = 5  # times as many attempts, and as much heat
+_MUTATION_EFFORT = 5  # times as many iterations, and as much heat
 _STAGES, _LENIENT_STAGES = 8, 3
 _TOLL_GROWTH = 2.5
 
@@ -31,12 +31,12 @@ class Breeding:
     def __init__(
         self,
         whole: Workspace,
-        coldest: float,
+        final_temperature: float,
         toll: Callable[[], float],
         cores: Callable[[], int],
         stopped: Callable[[], bool],
     ) -> None:
-        self._whole, self._coldest, self._toll = whole, coldest, toll
+        self._whole, self._final_temperature, self._toll = whole, final_temperature, toll
         self._cores, self._stopped = cores, stopped
         self._task_of: Ints = whole.model.sites["task"]
         self._random = np.random.default_rng(whole.search.state["random"])
@@ -44,10 +44,10 @@ class Breeding:
         self._lock = threading.Lock()
         self._nurseries: list[Workspace] = []
 
-    def enrol(self) -> None:
+    def add_best(self) -> None:
         self._admit(self._whole, None)
 
-    def breed(self, fraction: float) -> None:
+    def evolve(self, fraction: float) -> None:
         cores, until = self._cores(), time.monotonic() + _SPELL
         while len(self._nurseries) < cores:
             self._nurseries.append(self._whole.duplicate(int(self._random.integers(2**63))))
@@ -86,19 +86,19 @@ class Breeding:
         clear(search)
         nursery.limit_routes(None)
         nursery.replace_routes(routes)
-        search.orders["weight"] = self._whole.search.orders["weight"]
-        state["toll"], state["constructing"] = self._toll(), True
+        search.orders["unassigned_penalty"] = self._whole.search.orders["unassigned_penalty"]
+        state["load_penalty"], state["constructing"] = self._toll(), True
         nursery.advance(1)
         if area.any():
             search.orders["absent"] = ~area
             for stage, heat in enumerate(np.geomspace(effort * _HEAT, 1, _STAGES)):
-                state["temperature"] = heat * self._coldest
+                state["temperature"] = heat * self._final_temperature
                 if stage >= _LENIENT_STAGES and state["overloaded"] > 0:
-                    state["toll"] *= _TOLL_GROWTH
-                self._advance(nursery, effort * _ATTEMPTS * int(area.sum()) // _STAGES)
+                    state["load_penalty"] *= _TOLL_GROWTH
+                self._advance(nursery, effort * _ITERATIONS * int(area.sum()) // _STAGES)
 
-    def _advance(self, nursery: Workspace, attempts: int) -> None:
-        for left in range(attempts, 0, -_BATCH):
+    def _advance(self, nursery: Workspace, iterations: int) -> None:
+        for left in range(iterations, 0, -_BATCH):
             if not self._stopped():
                 nursery.advance(min(left, _BATCH))
 
@@ -108,7 +108,7 @@ class Breeding:
         cost = float(state["best_cost"])
         if state["best_missing"] > 0 or not _beats(cost, rival.cost if rival else math.inf):
             return
-        newcomer = Parent(cost, outlines(best_chains(workspace.search)), self._task_of)
+        newcomer = Parent(cost, outlines(best_routes_of(workspace.search)), self._task_of)
         with self._lock:
             if rival not in (None, *self._parents):  # another thread's child has replaced it
                 return

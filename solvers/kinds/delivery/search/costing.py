@@ -21,9 +21,9 @@ from solvers.kinds.delivery.search.model import (
 from solvers.kinds.delivery.search.schedule import schedule
 from solvers.kinds.delivery.search.windows import arrive_by, leave_at, time_cost
 from solvers.search.indices import signed
-from solvers.search.legs import duration
 from solvers.search.routes import set_cost, set_excess
 from solvers.search.state import Search
+from solvers.search.travel import duration
 
 
 @inline
@@ -49,10 +49,10 @@ def reprice_around(model: Model, search: Search, visit: int) -> None:
 @inline
 def _settle(model: Model, search: Search, route_id: int, time_cost: float) -> None:
     route = search.routes[np.uint32(route_id)]
-    fleet = model.fleets[np.uint32(route.group)]
+    fleet = model.fleets[np.uint32(route.vehicle_type)]
     cost = fleet.fixed + fleet.per_distance * route.length + time_cost
     excess = max(route.load - fleet.room, 0.0)
-    if route.length > fleet.max_distance or (excess > 0 and search.state[0].toll == np.inf):
+    if route.length > fleet.max_distance or (excess > 0 and search.state[0].load_penalty == np.inf):
         cost, excess = np.inf, route.excess
     set_cost(search, route_id, cost if route.size > 0 else 0.0)
     set_excess(search, route, excess)
@@ -67,7 +67,7 @@ def _spread_delay(model: Model, search: Search, added: int) -> None:
     while visit.id != head + 1:
         before = visits[visit.prev]
         site = model.sites[np.uint32(visit.choice)]
-        travel = duration(search.legs, before.node, visit.node, before.leg)
+        travel = duration(search.travel, before.node, visit.node, before.leg)
         leave = leave_at(model.windows, site, times[before.id].leave + travel)
         if leave == times[visit.id].leave and visit.id != added:
             break
@@ -76,7 +76,7 @@ def _spread_delay(model: Model, search: Search, added: int) -> None:
     while visit.id != head:
         behind = visits[visit.next]
         site = model.sites[np.uint32(visit.choice)]
-        travel = duration(search.legs, visit.node, behind.node, visit.leg)
+        travel = duration(search.travel, visit.node, behind.node, visit.leg)
         latest = arrive_by(model.windows, site, times[behind.id].latest - travel)
         if latest == times[visit.id].latest and visit.id != added:
             break
@@ -105,28 +105,28 @@ def refresh(model: Model, search: Search, route_id: int) -> float:
 def _refresh_windows(model: Model, search: Search, route_id: int) -> bool:
     """Just `leave` and `latest`, from both ends at once since neither waits for the other."""
     route, visits, times = search.routes[route_id], search.visits, model.times
-    fleet = model.fleets[route.group]
+    fleet = model.fleets[route.vehicle_type]
     before, behind = visits[route.head], visits[route.head + 1]
     leave, latest = fleet.earliest, fleet.latest
     times[before.id].leave, times[behind.id].latest = leave, latest
     for _ in range(route.size):
         visit = visits[before.next]
-        arrival = leave + duration(search.legs, before.node, visit.node, before.leg)
+        arrival = leave + duration(search.travel, before.node, visit.node, before.leg)
         leave = leave_at(model.windows, model.sites[np.uint32(visit.choice)], arrival)
         times[visit.id].leave, before = leave, visit
 
         visit = visits[behind.prev]
-        leave_by = latest - duration(search.legs, visit.node, behind.node, visit.leg)
+        leave_by = latest - duration(search.travel, visit.node, behind.node, visit.leg)
         latest = arrive_by(model.windows, model.sites[np.uint32(visit.choice)], leave_by)
         times[visit.id].latest, behind = latest, visit
-    finish = leave + duration(search.legs, before.node, fleet.end, before.leg)
+    finish = leave + duration(search.travel, before.node, fleet.end, before.leg)
     return finish <= fleet.latest and finish < np.inf
 
 
 @inline
 def _refresh_clock(model: Model, search: Search, route_id: int) -> float:
     route, visits = search.routes[route_id], search.visits
-    fleet = model.fleets[route.group]
+    fleet = model.fleets[route.vehicle_type]
     release = _look_back(model, search, route_id)
     departure = fleet.earliest if fleet.under_way else max(fleet.earliest, release)
     model.route_marks[route_id].first_departure = departure
@@ -139,7 +139,7 @@ def _refresh_clock(model: Model, search: Search, route_id: int) -> float:
         times.leave, times.work, times.start_by = leave, work, start_by
         times.trip_work, times.trip_start_by = trip_work, trip_start_by
         visit = visits[before.next]
-        travel = duration(search.legs, before.node, visit.node, before.leg)
+        travel = duration(search.travel, before.node, visit.node, before.leg)
         leave, work, trip_work = leave + travel, work + travel, trip_work + travel
         if position < route.size:
             site = model.sites[np.uint32(visit.choice)]
@@ -161,14 +161,14 @@ def _look_back(model: Model, search: Search, route_id: int) -> float:
     """Fill in what depends on the rest of the route. Gives the first trip's release."""
     route, visits = search.routes[route_id], search.visits
     behind = visits[route.head + 1]
-    latest, rest, finish, release = model.fleets[route.group].latest, 0.0, 0.0, 0.0
+    latest, rest, finish, release = model.fleets[route.vehicle_type].latest, 0.0, 0.0, 0.0
     for position in range(route.size + 1):
         times = model.times[behind.id]
         times.latest, times.rest, times.finish = latest, rest, finish
         if position < route.size:
             visit = visits[behind.prev]
             site = model.sites[np.uint32(visit.choice)]
-            travel = duration(search.legs, visit.node, behind.node, visit.leg)
+            travel = duration(search.travel, visit.node, behind.node, visit.leg)
             latest, rest = (
                 arrive_by(model.windows, site, latest - travel),
                 rest + travel + site.service,
@@ -193,20 +193,22 @@ def _refresh_loads(model: Model, search: Search, route_id: int) -> bool:
         closer = visits[opener].next
         while is_task(model, closer):
             model.marks[closer].first_trip = trips == 1
-            if not model.allowed[route.group, closer] & (FIRST_TRIP if trips == 1 else LATER_TRIP):
+            if not model.allowed[route.vehicle_type, closer] & (
+                FIRST_TRIP if trips == 1 else LATER_TRIP
+            ):
                 sound, model.route_marks[route_id].culprit = False, closer
             closer = visits[closer].next
         for dimension in range(model.loads.shape[2]):
             sound &= _refresh_trip(model, search, opener, closer, dimension)
         opener = closer
     model.route_marks[route_id].trips = trips
-    return sound and trips <= model.fleets[route.group].max_trips
+    return sound and trips <= model.fleets[route.vehicle_type].max_trips
 
 
 @inline
 def _refresh_trip(model: Model, search: Search, opener: int, closer: int, dimension: int) -> bool:
     visits, loads, amounts = search.visits, model.loads, model.amounts
-    group = search.routes[visits[opener].route].group
+    group = search.routes[visits[opener].route].vehicle_type
     capacity, load = model.holds[group, CAPACITY, dimension], 0.0
     visit = visits[opener].next
     while visit != closer:

@@ -6,10 +6,10 @@ from solvers.core.jit import hot, inline
 from solvers.kinds.delivery.search.costing import reprice
 from solvers.kinds.delivery.search.editing import drop_empty_trips, place, remove
 from solvers.kinds.delivery.search.model import Model
-from solvers.search.chance import below, uniform
 from solvers.search.indices import signed
-from solvers.search.legs import distance, duration
+from solvers.search.rng import below, uniform
 from solvers.search.state import OUT, Search
+from solvers.search.travel import distance, duration
 
 _STRETCH = 3  # the new legs may be up to this much longer than the old, for insertions to fill
 
@@ -22,7 +22,9 @@ def cross_routes(model: Model, search: Search) -> None:
     if one.route == OUT or other.route == OUT or one.route == other.route:
         return
     first, second = search.routes[one.route], search.routes[other.route]
-    if min(first.size, second.size) == 0 or (rules.reloading and first.group != second.group):
+    if min(first.size, second.size) == 0 or (
+        rules.reloading and first.vehicle_type != second.vehicle_type
+    ):
         return
     backward = not (rules.timed or rules.reloading) and uniform(search) < 0.5
     if not _legs_promise(model, search, one, other, backward):
@@ -49,7 +51,9 @@ def _legs_promise(model: Model, search: Search, one: Any, other: Any, backward: 
     if min(onward.node, beyond.node) < 0:
         return False
     near, far = (other, beyond) if backward else (beyond, other)
-    legs = distance(search.legs, one.node, near.node) + distance(search.legs, far.node, onward.node)
+    legs = distance(search.travel, one.node, near.node) + distance(
+        search.travel, far.node, onward.node
+    )
     if legs > (1 + (_STRETCH - 1) * uniform(search)) * (one.leg + other.leg):
         return False
     return not model.rules[0].timed or (
@@ -59,7 +63,7 @@ def _legs_promise(model: Model, search: Search, one: Any, other: Any, backward: 
 
 @inline
 def _holds(model: Model, route: Any, gain: float) -> bool:
-    return route.load + gain <= model.fleets[route.group].room
+    return route.load + gain <= model.fleets[route.vehicle_type].room
 
 
 @inline
@@ -71,8 +75,8 @@ def _random_hole(model: Model, search: Search) -> Any:
 
 @inline
 def _in_time(model: Model, search: Search, origin: Any, destination: Any) -> bool:
-    length = distance(search.legs, origin.node, destination.node)
-    travel = duration(search.legs, origin.node, destination.node, length)
+    length = distance(search.travel, origin.node, destination.node)
+    travel = duration(search.travel, origin.node, destination.node, length)
     return model.times[origin.id].leave + travel <= model.times[destination.id].latest
 
 

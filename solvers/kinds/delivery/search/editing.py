@@ -5,22 +5,22 @@ import numpy as np
 from solvers.core.jit import hot, inline
 from solvers.kinds.delivery.search.costing import reprice
 from solvers.kinds.delivery.search.model import Model, is_task
-from solvers.search.chance import below
 from solvers.search.indices import signed
-from solvers.search.routes import add_to_tally, enqueue, link, set_ends, unlink
+from solvers.search.rng import below
+from solvers.search.routes import add_to_counter, enqueue, link, set_ends, unlink
 from solvers.search.state import OUT, Search
 
-# One tally per fleet counts its routes in use, and the last one all of them.
+# One counter per fleet counts its routes in use, and the last one all of them.
 
 
 @inline
 def has_spare(model: Model, search: Search, group: int) -> bool:
-    return search.tallies[group].value < model.fleets[group].count
+    return search.counters[group].value < model.fleets[group].count
 
 
 @inline
 def may_open_route(model: Model, search: Search) -> bool:
-    return search.tallies[len(model.fleets)].value < model.rules[0].open_routes
+    return search.counters[len(model.fleets)].value < model.rules[0].open_routes
 
 
 @hot
@@ -38,22 +38,22 @@ def open_route(model: Model, search: Search, group: int) -> int:
 def assign(model: Model, search: Search, route_id: int, group: int) -> None:
     """Give a route to a fleet. It must have no reloads."""
     if search.routes[route_id].size > 0:
-        add_to_tally(search, search.routes[route_id].group, -1)
-        add_to_tally(search, group, 1)
+        add_to_counter(search, search.routes[route_id].vehicle_type, -1)
+        add_to_counter(search, group, 1)
     set_ends(search, route_id, group, model.fleets[group].start, model.fleets[group].end)
 
 
 @inline
 def _count_route(model: Model, search: Search, group: int, change: int) -> None:
-    add_to_tally(search, group, change)
-    add_to_tally(search, len(model.fleets), change)
+    add_to_counter(search, group, change)
+    add_to_counter(search, len(model.fleets), change)
 
 
 @inline
 def place_task(model: Model, search: Search, site_id: int, after: int) -> None:
     site, route = model.sites[site_id], search.routes[search.visits[after].route]
     if route.size == 0:
-        _count_route(model, search, route.group, 1)
+        _count_route(model, search, route.vehicle_type, 1)
     link(search, site.task, after, site.node, model.tasks[site.task].demand, site_id)
 
 
@@ -66,7 +66,7 @@ def place(model: Model, search: Search, site_id: int, after: int) -> int:
         return signed(site.task)
     route = search.routes[search.visits[after].route]
     if route.size == 0:
-        _count_route(model, search, route.group, 1)
+        _count_route(model, search, route.vehicle_type, 1)
     visit = len(model.tasks)
     while search.visits[visit].route != OUT:
         visit += 1
@@ -79,7 +79,7 @@ def _remove(model: Model, search: Search, visit: int) -> None:
     route = search.routes[search.visits[visit].route]
     unlink(search, visit)
     if route.size == 0:
-        _count_route(model, search, route.group, -1)
+        _count_route(model, search, route.vehicle_type, -1)
 
 
 @hot
@@ -104,7 +104,7 @@ def drop_empty_trips(model: Model, search: Search, route_id: int) -> None:
     visit = search.visits[route.head].next
     while visit != route.head + 1:
         before, behind = search.visits[visit].prev, search.visits[visit].next
-        leading = before == route.head and not model.fleets[route.group].under_way
+        leading = before == route.head and not model.fleets[route.vehicle_type].under_way
         if not is_task(model, visit) and (leading or not is_task(model, behind)):
             remove(model, search, visit)
         visit = behind
@@ -126,7 +126,7 @@ def shed(model: Model, search: Search, route_id: int) -> None:
     while True:
         drop_empty_trips(model, search, route_id)
         reprice(model, search, route_id)
-        if route.size == 0 or not (route.broken or route.gaps > 0):
+        if route.size == 0 or not (route.infeasible or route.missing_arcs > 0):
             return
         visit = _culprit(model, search, route_id)
         while not is_task(model, visit):
@@ -142,7 +142,7 @@ def _culprit(model: Model, search: Search, route_id: int) -> int:
     before = search.visits[route.head]
     for _ in range(route.size):
         late = rules.timed and model.times[before.next].leave == np.inf
-        if late or before.leg == search.legs.no_road:
+        if late or before.leg == search.travel.no_road:
             return signed(before.next)
         before = search.visits[before.next]
     return random_visit(search, route_id)

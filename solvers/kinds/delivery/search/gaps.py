@@ -7,9 +7,9 @@ import numpy as np
 from solvers.core.jit import inline
 from solvers.kinds.delivery.search.model import Model
 from solvers.kinds.delivery.search.screening import load_fits, offer_new_trips, time_cost_with
-from solvers.search.chance import blinks, next_blink, uniform
-from solvers.search.legs import distance, distance_into, duration
+from solvers.search.rng import blinks, next_blink, uniform
 from solvers.search.state import Search
+from solvers.search.travel import distance, distance_into, duration
 
 
 @inline
@@ -17,9 +17,9 @@ def offer_plain_gaps(
     model: Model, search: Search, stretch: Any, site_id: int, entry: float
 ) -> None:
     """Where every gap is feasible, the loop needs no branch."""
-    visits, legs, spot = search.visits, search.legs, model.spot[0]
+    visits, legs, spot = search.visits, search.travel, model.spot[0]
     before, node = visits[stretch.visit], model.sites[np.uint32(site_id)].node
-    rate = model.fleets[np.uint32(search.routes[np.uint32(before.route)].group)].per_distance
+    rate = model.fleets[np.uint32(search.routes[np.uint32(before.route)].vehicle_type)].per_distance
     least, after, overlooked = np.inf, before.id, next_blink(search, stretch.gaps)
     for position in range(stretch.gaps):
         gap, before = before, visits[before.next]
@@ -34,10 +34,10 @@ def offer_plain_gaps(
 def offer_gaps(
     model: Model, search: Search, stretch: Any, site_id: int, entry: float, regardless: bool
 ) -> None:
-    visits, legs, rules, spot = search.visits, search.legs, model.rules[0], model.spot[0]
+    visits, legs, rules, spot = search.visits, search.travel, model.rules[0], model.spot[0]
     before, site = visits[stretch.visit], model.sites[site_id]
     route = search.routes[np.uint32(before.route)]
-    fleet = model.fleets[np.uint32(route.group)]
+    fleet = model.fleets[np.uint32(route.vehicle_type)]
     rate, node, timed = fleet.per_distance, site.node, rules.timed and not regardless
     if fleet.depots > 0 and before.id == route.head:
         offer_new_trips(model, search, route.id, site_id)
@@ -64,7 +64,7 @@ def offer_gaps(
             inbound = duration(legs, gap.node, node, inbound)
             outbound = duration(legs, node, before.node, outbound)
             time_cost = time_cost_with(model, route, site, gap, inbound, outbound)
-            if rules.clocked and route.size > 0 and not route.broken:
+            if rules.clocked and route.size > 0 and not route.infeasible:
                 time_cost -= route.cost - fleet.fixed - rate * route.length
             cost += time_cost
         if cost < best and not blinks(search):
@@ -75,5 +75,5 @@ def offer_gaps(
 @inline
 def _may_try(model: Model, route: Any, task: int, after: int) -> bool:
     if model.rules[0].laden:
-        return load_fits(model, route.group, task, after)
+        return load_fits(model, route.vehicle_type, task, after)
     return model.marks[after].refused_in != model.rules[0].insertion

@@ -54,7 +54,7 @@ def insert(model: Model, search: Search, request: int, budget: float) -> bool:
             if refusals == _MAX_REFUSALS:
                 return False
             spot.cost, spot.after = budget, -1
-        elif scope != _REGARDLESS and small and rules.irregular and search.state[0].bold:
+        elif scope != _REGARDLESS and small and rules.irregular and search.state[0].diversifying:
             scope = _REGARDLESS
         else:
             return False
@@ -80,7 +80,7 @@ def _far_route_may_pay(model: Model, search: Search, request: int) -> bool:
     """Where the near routes offer nothing better than a route of the request's own."""
     spot = model.spot[0]
     if spot.after < 0:
-        return spot.cost > search.orders[request].remoteness
+        return spot.cost > search.orders[request].single_route_cost
     opens_route = search.visits[np.uint32(spot.after)].route < len(model.fleets)
     return opens_route and not search.state[0].constructing
 
@@ -148,20 +148,22 @@ def _list(model: Model, count: int, visit: int, gaps: int) -> int:
 
 @inline
 def _has_room(model: Model, search: Search, route: Any, task: Any) -> bool:
-    excess = route.load + task.demand - model.fleets[np.uint32(route.group)].room
-    return (excess <= 0) | (search.state[0].toll * (excess - route.excess) < model.spot[0].cost)
+    excess = route.load + task.demand - model.fleets[np.uint32(route.vehicle_type)].room
+    return (excess <= 0) | (
+        search.state[0].load_penalty * (excess - route.excess) < model.spot[0].cost
+    )
 
 
 @inline
 def _offer(model: Model, search: Search, task: Any, stretch: Any, regardless: bool) -> None:
     rules, route = model.rules[0], search.routes[np.uint32(search.visits[stretch.visit].route)]
-    fleet = model.fleets[np.uint32(route.group)]
+    fleet = model.fleets[np.uint32(route.vehicle_type)]
     excess = route.load + task.demand - fleet.room
     entry = fleet.fixed + fleet.per_distance * route.length if route.size == 0 else 0.0
     if route.size == 0 and search.state[0].constructing:
         entry -= _FIRST_PLAN_DISCOUNT * max(0.0, task.least_alone - fleet.fixed)
     if excess > 0:
-        entry += search.state[0].toll * (excess - route.excess)
+        entry += search.state[0].load_penalty * (excess - route.excess)
         if entry >= model.spot[0].cost:
             return
     if (rules.timed or rules.laden) and route.dirty:
@@ -185,7 +187,7 @@ def _apply(model: Model, search: Search, task: Any, regardless: bool) -> bool:
     if opening:
         route_id = open_route(model, search, route_id)
         after = signed(search.routes[route_id].head)
-    was_broken = search.routes[route_id].broken
+    was_broken = search.routes[route_id].infeasible
     if spot.depot >= 0 and spot.reload_first:
         after = place(model, search, spot.depot, after)
     place_task(model, search, spot.site, after)
@@ -198,7 +200,7 @@ def _apply(model: Model, search: Search, task: Any, regardless: bool) -> bool:
         reprice(model, search, route_id)
     else:
         reprice_around(model, search, visit)
-    if search.routes[route_id].broken and not (was_broken or regardless):
+    if search.routes[route_id].infeasible and not (was_broken or regardless):
         _take_back(model, search, route_id, visit)
         return False
     return True

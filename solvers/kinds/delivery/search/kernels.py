@@ -19,23 +19,23 @@ from solvers.kinds.delivery.search.insertion import insert
 from solvers.kinds.delivery.search.model import Model
 from solvers.kinds.delivery.search.shakes import change_trips, change_vehicle, open_new_route, refit
 from solvers.search.anneal import anneal, recreate, ruin
-from solvers.search.chance import below, uniform
 from solvers.search.indices import signed
+from solvers.search.rng import below, uniform
 from solvers.search.routes import begin, commit, set_left_out
 from solvers.search.state import OUT, Search
 
 _VEHICLE_CHANGE_RATE = 0.1
 _TRIP_CHANGE_RATE = 0.1
-_NEW_ROUTE_RATE = 0.2  # among bold attempts
+_NEW_ROUTE_RATE = 0.2  # among diversifying iterations
 
 
 @hot_kernel
-def advance(model: Model, search: Search, attempts: int) -> None:
-    anneal(model, search, _attempt, attempts)
+def advance(model: Model, search: Search, iterations: int) -> None:
+    anneal(model, search, _iterate, iterations)
 
 
 @inline
-def _attempt(model: Model, search: Search) -> None:
+def _iterate(model: Model, search: Search) -> None:
     state, rules = search.state[0], model.rules[0]
     ruin(model, search, _visit_of, take_out)
     for position in range(state.saved_routes):
@@ -45,10 +45,10 @@ def _attempt(model: Model, search: Search) -> None:
         reprice(model, search, route_id)
     if state.saved_routes > 1 and state.queued > 1 and not rules.paired:
         cross_routes(model, search)
-    if rules.mixed or rules.reloading or state.bold:
+    if rules.mixed or rules.reloading or state.diversifying:
         _shake(model, search)
     recreate(model, search, _insert_if_out)
-    if rules.mixed and state.limit > -np.inf:
+    if rules.mixed and state.threshold > -np.inf:
         for position in range(state.saved_routes):
             refit(model, search, signed(search.saved_routes[position].id))
 
@@ -75,7 +75,7 @@ def _shake(model: Model, search: Search) -> None:
                 change_vehicle(model, search, route_id)
             elif rules.reloading and uniform(search) < _TRIP_CHANGE_RATE:
                 change_trips(model, search, route_id)
-    if state.bold and uniform(search) < _NEW_ROUTE_RATE:
+    if state.diversifying and uniform(search) < _NEW_ROUTE_RATE:
         open_new_route(model, search)
 
 

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from solvers.core.jit import inline
 from solvers.core.network import Floats, Ints
 from solvers.core.schema import TOLERANCE
-from solvers.kinds.delivery.instance import BreakRule, Fleet, Instance, Windows
-from solvers.search.legs import NOWHERE
+from solvers.kinds.delivery.instance import BreakRule, Instance, VehicleType, Windows
 from solvers.search.state import Records, record
+from solvers.search.travel import NOWHERE
 
 SLACK = 0.999 * TOLERANCE
 """Added to limits; a little short, so that rounding never takes a plan past the checker."""
@@ -149,7 +149,7 @@ class Layout(NamedTuple):
 
 def lay_out(instance: Instance, locations: Ints) -> Layout:
     """Node `n` is `locations[n]`."""
-    tasks, fleets = instance.tasks, instance.fleets
+    tasks, fleets = instance.tasks, instance.vehicle_types
     requests = [n for n, task in enumerate(tasks) if task.partner < 0 or task.partner > n]
     rules = _rules(instance)
     visit_count = len(tasks) + (len(tasks) + len(fleets) + 2 if rules["reloading"][0] else 0)
@@ -185,7 +185,7 @@ def lay_out(instance: Instance, locations: Ints) -> Layout:
 
 
 def _rules(instance: Instance) -> Records:
-    fleets, network = instance.fleets, instance.problem.network
+    fleets, network = instance.vehicle_types, instance.problem.network
     breaks = any(fleet.breaks for fleet in fleets)
     clocked = breaks or any(
         fleet.per_duration or fleet.per_delay or math.isfinite(fleet.max_duration)
@@ -246,8 +246,8 @@ def _sites_and_fleets(instance: Instance) -> tuple[Records, Floats, Records]:
 
     for site in instance.sites:
         add_site(site.location, site.task, site.service, site.windows)
-    fleets = np.zeros(len(instance.fleets), FLEET)
-    for row, fleet in zip(fleets, instance.fleets, strict=True):
+    fleets = np.zeros(len(instance.vehicle_types), FLEET)
+    for row, fleet in zip(fleets, instance.vehicle_types, strict=True):
         for name in FLEET.names or ():
             if name not in ("room", "first_depot", "depots", "first_break", "breaks"):
                 row[name] = getattr(fleet, name)
@@ -264,12 +264,12 @@ def _sites_and_fleets(instance: Instance) -> tuple[Records, Floats, Records]:
     return np.array(sites, SITE), np.array(windows, float).reshape(-1, 2), fleets
 
 
-def breaks_in_order(fleet: Fleet) -> list[BreakRule]:
+def breaks_in_order(fleet: VehicleType) -> list[BreakRule]:
     """The search takes breaks in the order in which they fall due."""
     return sorted(fleet.breaks, key=lambda rest: rest.windows[-1][1])
 
 
-def _hold(fleet: Fleet) -> list[Sequence[float]]:
+def _hold(fleet: VehicleType) -> list[Sequence[float]]:
     if fleet.aboard is None:
         return [np.add(fleet.capacity, SLACK).tolist(), fleet.capacity, fleet.capacity]
     return [np.add(fleet.aboard.capacity, SLACK).tolist(), fleet.aboard.stock, fleet.aboard.ballast]
@@ -278,7 +278,7 @@ def _hold(fleet: Fleet) -> list[Sequence[float]]:
 def _allowed(instance: Instance) -> NDArray[np.uint8]:
     allowed = instance.allowed.astype(np.uint8) * np.uint8(LATER_TRIP | FIRST_TRIP)
     picked_up = [task.type == "dropoff" and task.partner < 0 for task in instance.tasks]
-    for row, fleet in zip(allowed, instance.fleets, strict=True):
+    for row, fleet in zip(allowed, instance.vehicle_types, strict=True):
         if fleet.aboard is not None:
             row[~fleet.aboard.may_serve] &= LATER_TRIP
             row[picked_up] &= FIRST_TRIP

@@ -19,11 +19,11 @@ def describe_requests(instance: Instance, model: Model) -> Orders:
     widths = sites["closes"] - sites["opens"]
     return Orders(
         penalty=np.array([instance.tasks[task].penalty for task in model.requests], float),
-        bulk=(amounts / np.where(largest > 0, largest, 1)).sum(axis=1),
-        remoteness=np.minimum.reduceat(_cost_alone(instance), tasks["first_site"]),
+        demand_size=(amounts / np.where(largest > 0, largest, 1)).sum(axis=1),
+        single_route_cost=np.minimum.reduceat(_cost_alone(instance), tasks["first_site"]),
         neighbors=_neighbors(instance, model),
-        urgency=1 / (1e-9 + widths),
-        turn=sites["node"],
+        window_tightness=1 / (1e-9 + widths),
+        construction_order=sites["node"],
     )
 
 
@@ -31,7 +31,9 @@ def _cost_alone(instance: Instance) -> Floats:
     """By site."""
     network, locations = instance.problem.network, instance.site_locations
     cheapest = np.full(len(locations), np.inf)
-    terms = {(f.start, f.end, f.fixed, f.per_distance, f.per_duration) for f in instance.fleets}
+    terms = {
+        (f.start, f.end, f.fixed, f.per_distance, f.per_duration) for f in instance.vehicle_types
+    }
     for start, end, fixed, per_distance, per_duration in terms:
         ways = [(start, locations)] + ([] if end == OPEN else [(locations, end)])
         distance = sum(network.distance(*way) for way in ways)

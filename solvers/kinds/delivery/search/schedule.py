@@ -11,8 +11,8 @@ import numpy as np
 from solvers.core.jit import hot, inline
 from solvers.kinds.delivery.search.model import SLACK, Model, is_task
 from solvers.kinds.delivery.search.windows import time_cost, window_at
-from solvers.search.legs import duration
 from solvers.search.state import Search
+from solvers.search.travel import duration
 
 _MAX_DEPARTURES = 40
 _NUDGE = 1e-7
@@ -21,7 +21,7 @@ _NUDGE = 1e-7
 @hot
 def schedule(model: Model, search: Search, route_id: int) -> float:
     """Leaves the gap of each break, or -1, in the last row of `model.break_gaps`."""
-    fleet = model.fleets[search.routes[route_id].group]
+    fleet = model.fleets[search.routes[route_id].vehicle_type]
     best, first_departure = np.inf, model.route_marks[route_id].first_departure
     for skipped in range(fleet.breaks + 1):
         departure = first_departure
@@ -58,7 +58,7 @@ def _due(model: Model, fleet: Any, rest: int) -> float:
 def _drive(model: Model, search: Search, route_id: int, departure: float, skipped: int) -> int:
     """The label, by its number of breaks, that ends first with none overdue; -1 if none does."""
     route, labels = search.routes[route_id], model.labels
-    fleet = model.fleets[route.group]
+    fleet = model.fleets[route.vehicle_type]
     for taken in range(skipped, fleet.breaks + 1):
         labels[taken].time = np.inf
     first = labels[skipped]
@@ -67,7 +67,7 @@ def _drive(model: Model, search: Search, route_id: int, departure: float, skippe
     visit = search.visits[route.head]
     for gap in range(route.size + 1):
         following = search.visits[visit.next]
-        travel = duration(search.legs, visit.node, following.node, visit.leg)
+        travel = duration(search.travel, visit.node, following.node, visit.leg)
         # From the most breaks down, so that no label is extended twice in one gap.
         for taken in range(fleet.breaks, skipped - 1, -1):
             if labels[taken].time < np.inf:

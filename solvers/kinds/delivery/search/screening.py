@@ -17,8 +17,8 @@ from solvers.kinds.delivery.search.model import (
     is_task,
 )
 from solvers.kinds.delivery.search.windows import leave_at, time_cost
-from solvers.search.legs import distance, duration
 from solvers.search.state import Search
+from solvers.search.travel import distance, duration
 
 
 @inline
@@ -49,7 +49,7 @@ def time_cost_with(
     model: Model, route: Any, site: Any, before: Any, inbound: float, outbound: float
 ) -> float:
     """The cost of the route's time with a site after `before`, given the new legs' durations."""
-    fleet, rules = model.fleets[route.group], model.rules[0]
+    fleet, rules = model.fleets[route.vehicle_type], model.rules[0]
     ahead, behind = model.times[before.id], model.times[before.next]
     leave, departure = ahead.leave, model.route_marks[route.id].first_departure
     first_trip = not rules.laden or model.marks[before.id].first_trip
@@ -76,14 +76,14 @@ def time_cost_with(
 def offer_new_trips(model: Model, search: Search, route_id: int, site_id: int) -> None:
     """Consider the site as a trip of its own, before the first trip or after any."""
     route, site = search.routes[route_id], model.sites[site_id]
-    fleet = model.fleets[route.group]
+    fleet = model.fleets[route.vehicle_type]
     if model.route_marks[route_id].trips >= fleet.max_trips:
         return
     for dimension in range(model.loads.shape[2]):
         most = max(
             model.amounts[site.task, DEMAND, dimension], model.amounts[site.task, PICKUP, dimension]
         )
-        if most > model.holds[route.group, CAPACITY, dimension]:
+        if most > model.holds[route.vehicle_type, CAPACITY, dimension]:
             return
     before = search.visits[route.head]
     for _ in range(route.size + 1):
@@ -91,7 +91,7 @@ def offer_new_trips(model: Model, search: Search, route_id: int, site_id: int) -
             at_head = before.id == route.head
             leads = at_head and route.size > 0 and not fleet.under_way
             follows = not is_task(model, before.next) and (fleet.under_way or not at_head)
-            if leads or (follows and model.allowed[route.group, site.task] & LATER_TRIP):
+            if leads or (follows and model.allowed[route.vehicle_type, site.task] & LATER_TRIP):
                 for depot in range(fleet.first_depot, fleet.first_depot + fleet.depots):
                     _offer_trip(model, search, before, site_id, depot, follows)
         before = search.visits[before.next]
@@ -101,8 +101,12 @@ def offer_new_trips(model: Model, search: Search, route_id: int, site_id: int) -
 def _offer_trip(
     model: Model, search: Search, before: Any, site_id: int, depot_id: int, reload_first: bool
 ) -> None:
-    route, legs, spot = search.routes[before.route], search.legs, model.spot[0]
-    fleet, site, depot = model.fleets[route.group], model.sites[site_id], model.sites[depot_id]
+    route, legs, spot = search.routes[before.route], search.travel, model.spot[0]
+    fleet, site, depot = (
+        model.fleets[route.vehicle_type],
+        model.sites[site_id],
+        model.sites[depot_id],
+    )
     first, second = (depot.node, site.node) if reload_first else (site.node, depot.node)
     last = search.visits[before.next].node
     there = distance(legs, before.node, first)

@@ -14,16 +14,16 @@ from solvers.kinds.delivery.search.editing import (
     shed,
 )
 from solvers.kinds.delivery.search.model import Model, is_task
-from solvers.search.chance import below, uniform
 from solvers.search.indices import signed
-from solvers.search.legs import distance
+from solvers.search.rng import below, uniform
 from solvers.search.state import Search
+from solvers.search.travel import distance
 
 
 @hot
 def change_vehicle(model: Model, search: Search, route_id: int) -> None:
     """Hand a route to another fleet, in exchange for one of its routes if it has none to spare."""
-    old, new = signed(search.routes[route_id].group), below(search, len(model.fleets))
+    old, new = signed(search.routes[route_id].vehicle_type), below(search, len(model.fleets))
     if new == old or _has_reloads(model, search, route_id):
         return
     if not has_spare(model, search, new):
@@ -39,12 +39,17 @@ def change_vehicle(model: Model, search: Search, route_id: int) -> None:
 @hot
 def refit(model: Model, search: Search, route_id: int) -> None:
     """Hand a route to the spare vehicle that drives it for least."""
-    route, legs = search.routes[route_id], search.legs
-    if route.size == 0 or route.broken or route.gaps > 0 or _has_reloads(model, search, route_id):
+    route, legs = search.routes[route_id], search.travel
+    if (
+        route.size == 0
+        or route.infeasible
+        or route.missing_arcs > 0
+        or _has_reloads(model, search, route_id)
+    ):
         return
     head, last = search.visits[route.head], search.visits[search.visits[route.head + 1].prev]
     first_node, inner = search.visits[head.next].node, route.length - head.leg - last.leg
-    old, cost = signed(route.group), route.cost
+    old, cost = signed(route.vehicle_type), route.cost
     best, least = old, model.fleets[old].fixed + model.fleets[old].per_distance * route.length
     for group in range(len(model.fleets)):
         fleet = model.fleets[group]
@@ -57,7 +62,7 @@ def refit(model: Model, search: Search, route_id: int) -> None:
         if best != old:
             assign(model, search, route_id, group)
             reprice(model, search, route_id)
-            if not route.broken and route.gaps == 0 and route.cost < cost:
+            if not route.infeasible and route.missing_arcs == 0 and route.cost < cost:
                 return
 
 
@@ -80,7 +85,7 @@ def open_new_route(model: Model, search: Search) -> None:
 def change_trips(model: Model, search: Search, route_id: int) -> None:
     """Drop one of a route's reloads, add one, or both."""
     route = search.routes[route_id]
-    fleet = model.fleets[route.group]
+    fleet = model.fleets[route.vehicle_type]
     if fleet.depots == 0:
         return
     choice = uniform(search)
@@ -113,7 +118,7 @@ def _has_reloads(model: Model, search: Search, route_id: int) -> bool:
 def _random_route_of(model: Model, search: Search, group: int) -> int:
     skip = below(search, model.fleets[group].count)
     for route_id in range(len(model.fleets), model.rules[0].route_end):
-        if search.routes[route_id].size > 0 and search.routes[route_id].group == group:
+        if search.routes[route_id].size > 0 and search.routes[route_id].vehicle_type == group:
             if skip == 0:
                 return route_id
             skip -= 1

@@ -8,17 +8,17 @@ from solvers.core.jit import hot, inline
 from solvers.kinds.delivery.search.model import ABOARD, CAPACITY, PICKUP, Model, is_task
 from solvers.kinds.delivery.search.screening import may_join_trip
 from solvers.kinds.delivery.search.windows import leave_at
-from solvers.search.chance import blinks
-from solvers.search.legs import distance, distance_into, duration
+from solvers.search.rng import blinks
 from solvers.search.state import Search
+from solvers.search.travel import distance, distance_into, duration
 
 
 @hot
 def offer_shipment(model: Model, search: Search, stretch: Any, site_id: int, entry: float) -> None:
     """Consider the pickup in a stretch of gaps, and the dropoff anywhere later in the trip."""
-    before, legs, spot = search.visits[stretch.visit], search.legs, model.spot[0]
+    before, legs, spot = search.visits[stretch.visit], search.travel, model.spot[0]
     route, pickup = search.routes[before.route], model.sites[site_id]
-    fleet, timed = model.fleets[route.group], model.rules[0].timed
+    fleet, timed = model.fleets[route.vehicle_type], model.rules[0].timed
     for _ in range(stretch.gaps):
         behind = search.visits[before.next]
         inbound = distance_into(legs, before.node, pickup.node)
@@ -30,7 +30,11 @@ def offer_shipment(model: Model, search: Search, stretch: Any, site_id: int, ent
         # Without the triangle inequality the dropoff may shorten the way onward.
         promising = model.rules[0].irregular or entry + fleet.per_distance * detour < spot.cost
         reachable = leave < np.inf and inbound < legs.no_road
-        if promising and reachable and may_join_trip(model, route.group, pickup.task, before.id):
+        if (
+            promising
+            and reachable
+            and may_join_trip(model, route.vehicle_type, pickup.task, before.id)
+        ):
             _offer_dropoffs(model, search, before, site_id, inbound, leave, entry)
         before = behind
 
@@ -46,11 +50,11 @@ def _offer_dropoffs(
     entry: float,
 ) -> None:
     """`detour` and `leave` follow the vehicle, up to the stop that the dropoff would come after."""
-    legs, spot, route = search.legs, model.spot[0], search.routes[before.route]
-    fleet, timed = model.fleets[route.group], model.rules[0].timed
+    legs, spot, route = search.travel, model.spot[0], search.routes[before.route]
+    fleet, timed = model.fleets[route.vehicle_type], model.rules[0].timed
     pickup, dropoff = model.sites[site_id], model.sites[site_id + 1]
     node, last = pickup.node, before
-    while _has_room(model, route.group, pickup.task, last.id):
+    while _has_room(model, route.vehicle_type, pickup.task, last.id):
         behind = search.visits[last.next]
         inbound = distance_into(legs, node, dropoff.node)
         outbound = distance(legs, dropoff.node, behind.node)

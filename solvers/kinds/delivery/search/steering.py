@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solvers.kinds.delivery.search.workspace import Workspace, outlines
-from solvers.search.state import best_chains, current_chains
+from solvers.search.state import best_routes_of, current_routes_of
 
 _FIRST_TOLL = 3  # typical legs, for an overload of one typical order
 _TOLL_SPEED = 30  # the toll can grow by e to this power in one round
@@ -36,8 +36,8 @@ class Overloading:
         state = self._search.state[0]
         if state["best_missing"] > 0:  # an overloaded solution would not even be a partial plan
             return
-        if state["toll"] == math.inf:
-            state["toll"] = _FIRST_TOLL * typical_leg / self._demand
+        if state["load_penalty"] == math.inf:
+            state["load_penalty"] = _FIRST_TOLL * typical_leg / self._demand
         fading = min(1.0, 3 * (1 - fraction / _OVERLOADS_END))
         share = max(
             self._share, min(_MOST_OVERLOADED, state["typical_route"] / _VISITS_PER_OVERLOAD)
@@ -48,10 +48,10 @@ class Overloading:
         # A round that ends overloaded has found nothing, and a short one has few steps left.
         if fraction < _OVERLOADS_END or state["overloaded"] == 0:
             step = min(step, _TOLL_STEP)
-        state["toll"] *= math.exp(step * min(2, state["overloaded"] / wanted - 1))
+        state["load_penalty"] *= math.exp(step * min(2, state["overloaded"] / wanted - 1))
         self._fraction = fraction
         if fraction < _MIDWAY:
-            self.strict_toll = 2 * float(state["toll"])
+            self.strict_toll = 2 * float(state["load_penalty"])
 
 
 class FleetCutting:
@@ -70,10 +70,12 @@ class FleetCutting:
         if fraction >= _CUTTING_END and self._cutting:
             self._cutting = False
             workspace.limit_routes(None)
-            workspace.replace_routes(outlines(best_chains(search)))
+            workspace.replace_routes(outlines(best_routes_of(search)))
         elif fraction < _CUTTING_END and self._one_less_may_pay():
             self._cutting = True
-            kept = sorted(outlines(current_chains(search)), key=lambda route: len(route.sites))[1:]
+            kept = sorted(outlines(current_routes_of(search)), key=lambda route: len(route.sites))[
+                1:
+            ]
             workspace.limit_routes(len(kept))
             workspace.replace_routes(kept)
 
@@ -82,7 +84,7 @@ class FleetCutting:
         if search.orders["left_out"].any() or search.state[0]["overloaded"] > 0:
             return False
         used = search.routes[search.routes["size"] > 0]
-        fleets = model.fleets[used["group"]]
+        fleets = model.fleets[used["vehicle_type"]]
         return (
             len(used) > 1
             and 2 * fleets["fixed"].min() > used["cost"].mean()

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.plan import Plan
-from solvers.kinds.delivery.instance import Instance, Reload, Tour
+from solvers.kinds.delivery.instance import IndexedRoute, Instance, Reload
 from solvers.kinds.delivery.search import kernels
 from solvers.kinds.delivery.search.model import Model
-from solvers.search.state import Chain, Search, duplicate, empty
+from solvers.search.state import LinkedRoute, Search, duplicate, empty
 
 
 class Outline(NamedTuple):
@@ -23,8 +23,8 @@ class Workspace(NamedTuple):
     model: Model
     search: Search
 
-    def advance(self, attempts: int) -> None:
-        kernels.advance(self.model, self.search, attempts)
+    def advance(self, iterations: int) -> None:
+        kernels.advance(self.model, self.search, iterations)
 
     def replace_routes(self, routes: Iterable[Outline]) -> None:
         """Make these the current solution, as far as they obey the rules. The best one is kept."""
@@ -43,21 +43,25 @@ class Workspace(NamedTuple):
         return Workspace(model, duplicate(self.search, seed))
 
 
-def outlines(chains: Iterable[Chain]) -> list[Outline]:
-    return [Outline(chain.group, chain.visits["choice"].tolist()) for chain in chains]
+def outlines(linked_routes: Iterable[LinkedRoute]) -> list[Outline]:
+    return [
+        Outline(linked.vehicle_type, linked.visits["choice"].tolist()) for linked in linked_routes
+    ]
 
 
 def outlines_of_plan(instance: Instance, model: Model, plan: Plan) -> Iterator[Outline]:
     served: set[int] = set()
-    for tour in instance.tours(plan):
+    for tour in instance.routes(plan):
         if sites := _loadable_sites(instance, model, tour, served):
-            yield Outline(tour.fleet, sites)
+            yield Outline(tour.vehicle_type, sites)
 
 
-def _loadable_sites(instance: Instance, model: Model, tour: Tour, served: set[int]) -> list[int]:
+def _loadable_sites(
+    instance: Instance, model: Model, tour: IndexedRoute, served: set[int]
+) -> list[int]:
     """Without what the kernels take for granted: repeats, halves of shipments, odd reloads."""
-    fleet = instance.fleets[tour.fleet]
-    first_depot = int(model.fleets[tour.fleet]["first_depot"])
+    fleet = instance.vehicle_types[tour.vehicle_type]
+    first_depot = int(model.fleets[tour.vehicle_type]["first_depot"])
     sites: list[int] = []
     riding: dict[int, int] = {}
     unfinished: list[int] = []

@@ -14,9 +14,9 @@ from solvers.kinds.multi_period.schema import MultiPeriodProblem
 from solvers.kinds.multi_period.search import moves
 from solvers.kinds.multi_period.search.model import model_of
 from solvers.search.driver import Annealer, drive
-from solvers.search.legs import legs_of
 from solvers.search.neighbors import nearest_orders
-from solvers.search.state import Orders, best_chains, clear, new_search
+from solvers.search.state import Orders, best_routes_of, clear, new_search
+from solvers.search.travel import travel_matrix
 
 _STRING = 10
 _LONGEST_STRING = 50
@@ -30,14 +30,14 @@ def search(problem: MultiPeriodProblem, options: Options, progress: Progress) ->
 
 class PeriodAnnealer(Annealer):
     # Moving a neighbourhood to another period is a long way uphill.
-    hottest = 2.0
-    coldest = 0.03
+    initial_temperature = 2.0
+    final_temperature = 0.03
 
     def __init__(self, instance: Instance, seed: int = 0) -> None:
         self._instance, self._model = instance, model_of(instance)
         network, routes = instance.problem.network, instance.horizon * instance.fleet
         self.search = new_search(
-            legs_of(network), _orders(instance), instance.most.size, routes, seed, routes
+            travel_matrix(network), _orders(instance), instance.most.size, routes, seed, routes
         )
         self.search.state["give_up_early"] = network.matrices is None
         self._sweeping = cycle([False, True])
@@ -46,8 +46,8 @@ class PeriodAnnealer(Annealer):
     def visit_count(self) -> int:
         return int(self.search.routes["size"].sum())
 
-    def advance(self, attempts: int) -> None:
-        moves.advance(self._model, self.search, attempts)
+    def advance(self, iterations: int) -> None:
+        moves.advance(self._model, self.search, iterations)
 
     def steer(self, fraction: float) -> None:
         """Small ruins, which are quick, take turns with large ones, which get out of dead ends."""
@@ -86,7 +86,7 @@ class PeriodAnnealer(Annealer):
     def best_plan(self) -> Plan:
         return self._instance.plan(
             Tour(period, visits["choice"].tolist(), visits["amount"].round(9).tolist())
-            for _, period, visits in best_chains(self.search)
+            for _, period, visits in best_routes_of(self.search)
         )
 
 
@@ -99,9 +99,11 @@ def _orders(instance: Instance) -> Orders:
     visits = instance.visits_needed(0, instance.horizon - 1).clip(1)
     return Orders(
         penalty=instance.penalty,
-        bulk=np.where(instance.free, instance.floor[:, -1], instance.most.max(axis=1) * visits),
-        remoteness=(rates.fixed + rates.per_distance * round_trips) * visits
+        demand_size=np.where(
+            instance.free, instance.floor[:, -1], instance.most.max(axis=1) * visits
+        ),
+        single_route_cost=(rates.fixed + rates.per_distance * round_trips) * visits
         + instance.holding.max(axis=1),
         neighbors=nearest_orders(network, places),
-        urgency=visits / instance.allowed.sum(axis=1),
+        window_tightness=visits / instance.allowed.sum(axis=1),
     )

@@ -14,9 +14,9 @@ from solvers.kinds.multi_period.search.model import (
     withdraw,
 )
 from solvers.kinds.multi_period.search.quantities import DUST, fill, headroom, make_room
-from solvers.search.chance import below, blinks
-from solvers.search.legs import distance, distance_into
+from solvers.search.rng import below, blinks
 from solvers.search.state import Search
+from solvers.search.travel import distance, distance_into
 
 NOWHERE = -1
 
@@ -106,7 +106,7 @@ def _insert_free(model: Model, search: Search, order: int, budget: float) -> boo
     limit, horizon = search.state[0].cost + budget, model.rules[0].horizon
     while True:
         due, shortage = fill(model, search, order)
-        if shortage == 0 and not (model.rules[0].shortcuts and search.state[0].bold):
+        if shortage == 0 and not (model.rules[0].shortcuts and search.state[0].diversifying):
             return True
         # A supplied order takes another visit only where that shortens the route.
         bound = np.inf if shortage > 0 else 0.0
@@ -181,18 +181,18 @@ def _best_place(model: Model, search: Search, wish: _Wish, bound: float) -> tupl
 @inline
 def _best_gap(model: Model, search: Search, route: Any, order: int) -> tuple[float, int]:
     """The shortest detour by which a route can call at an order in time."""
-    legs, node = search.legs, model.orders[order].node
+    travel, node = search.travel, model.orders[order].node
     time_left = model.rules[0].max_duration - model.orders[order].service
     if time_left < np.inf:
-        time_left -= search.tallies[route.id].value
+        time_left -= search.counters[route.id].value
     shortest, best_after, before = np.inf, NOWHERE, search.visits[route.head]
     for _ in range(route.size + 1):
         behind = search.visits[before.next]
-        both_legs = distance_into(legs, before.node, node) + distance(legs, node, behind.node)
+        both_legs = distance_into(travel, before.node, node) + distance(travel, node, behind.node)
         if (
             both_legs - before.leg < shortest
-            # A bold attempt counts on a later insertion to bridge a missing road.
-            and (both_legs < legs.no_road or search.state[0].bold)
+            # A diversifying iteration counts on a later insertion to bridge a missing road.
+            and (both_legs < travel.no_road or search.state[0].diversifying)
             and (time_left == np.inf or delay(search, before.node, node, behind.node) <= time_left)
             and not blinks(search)
         ):

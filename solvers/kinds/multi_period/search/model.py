@@ -1,7 +1,7 @@
 """What the search knows of a problem, and the two changes from which its moves are made.
 
 Visit `order * horizon + period` is that order's in that period, and route `period * fleet + unit`
-is that vehicle's. Where durations are limited, tally `r` is the duration of route `r`.
+is that vehicle's. Where durations are limited, counter `r` is the duration of route `r`.
 """
 
 from typing import NamedTuple
@@ -12,9 +12,9 @@ from solvers.core.jit import hot, inline
 from solvers.core.network import Ints
 from solvers.core.schema import TOLERANCE
 from solvers.kinds.multi_period.instance import Instance
-from solvers.search.legs import distance, duration
-from solvers.search.routes import add_to_tally, charge, link, set_cost, unlink
+from solvers.search.routes import add_to_counter, charge, link, set_cost, unlink
 from solvers.search.state import OUT, Records, Search, record
+from solvers.search.travel import distance, duration
 
 LEEWAY = 0.9 * TOLERANCE
 """What the search takes of the tolerance. The rest is left for rounding errors."""
@@ -51,7 +51,7 @@ TRAIL = record(reached_in="i8", full_in="i8", giver="i8", taker="i8", spare="f8"
 class Model(NamedTuple):
     rules: Records
     style: Records
-    """How the current attempt goes about it."""
+    """How the current iteration goes about it."""
     orders: Records
     slots: Records
     """By visit."""
@@ -100,8 +100,8 @@ def add_visit(model: Model, search: Search, visit: int, after: int, amount: floa
     order = visit // rules.horizon
     link(search, visit, after, model.orders[order].node, amount, order)
     route = search.routes[search.visits[visit].route]
-    period = model.periods[route.group]
-    period.opened = max(period.opened, route.id - route.group * rules.fleet + 1)
+    period = model.periods[route.vehicle_type]
+    period.opened = max(period.opened, route.id - route.vehicle_type * rules.fleet + 1)
     _account(model, search, visit, route.id, 1.0)
 
 
@@ -128,10 +128,10 @@ def is_made(search: Search, visit: int) -> bool:
 @inline
 def delay(search: Search, before: int, node: int, behind: int) -> float:
     """How much longer driving takes by way of a node."""
-    legs = search.legs
-    into = duration(legs, before, node, distance(legs, before, node))
-    onward = duration(legs, node, behind, distance(legs, node, behind))
-    return into + onward - duration(legs, before, behind, distance(legs, before, behind))
+    travel = search.travel
+    into = duration(travel, before, node, distance(travel, before, node))
+    onward = duration(travel, node, behind, distance(travel, node, behind))
+    return into + onward - duration(travel, before, behind, distance(travel, before, behind))
 
 
 @inline
@@ -142,8 +142,8 @@ def _account(model: Model, search: Search, visit: int, route_id: int, sign: floa
     if rules.max_duration < np.inf:
         before, behind = search.visits[changed.prev].node, search.visits[changed.next].node
         time = delay(search, before, changed.node, behind) + model.orders[changed.choice].service
-        add_to_tally(search, route_id, sign * time)
-        if search.tallies[route_id].value > rules.max_duration and route.size > 0:
+        add_to_counter(search, route_id, sign * time)
+        if search.counters[route_id].value > rules.max_duration and route.size > 0:
             cost = np.inf
     set_cost(search, route_id, cost)
     charge(search, sign * model.slots[visit].holding)

@@ -1,4 +1,4 @@
-"""One attempt of the search, and loading a plan."""
+"""One iteration of the search, and loading a plan."""
 
 import numpy as np
 
@@ -15,10 +15,10 @@ from solvers.kinds.multi_period.search.model import (
 )
 from solvers.kinds.multi_period.search.quantities import DUST, fill, headroom
 from solvers.search.anneal import anneal, recreate, ruin
-from solvers.search.chance import below, uniform
-from solvers.search.legs import distance
+from solvers.search.rng import below, uniform
 from solvers.search.routes import begin, commit, enqueue, set_ends, set_left_out
 from solvers.search.state import OUT, Records, Search, record
+from solvers.search.travel import distance
 
 STOP = record(visit="i8", route="i8", quantity="f8")
 
@@ -30,16 +30,16 @@ _MOST_THRIFT = 1.5
 
 
 @hot_kernel
-def advance(model: Model, search: Search, attempts: int) -> None:
-    anneal(model, search, _attempt, attempts)
+def advance(model: Model, search: Search, iterations: int) -> None:
+    anneal(model, search, _iterate, iterations)
 
 
 @inline
-def _attempt(model: Model, search: Search) -> None:
+def _iterate(model: Model, search: Search) -> None:
     _choose_style(model, search)
     ruin(model, search, _visit_of, _take_out)
     recreate(model, search, insert)
-    if model.rules[0].any_free and search.state[0].limit > -np.inf:
+    if model.rules[0].any_free and search.state[0].threshold > -np.inf:
         _drop_idle_visits(model, search)
 
 
@@ -88,7 +88,10 @@ def _drop_idle_visits(model: Model, search: Search) -> None:
             visit = search.visits[visit.next]
             if visit.amount <= DUST and model.orders[visit.choice].free:
                 before, behind = search.visits[visit.prev], search.visits[visit.next]
-                if distance(search.legs, before.node, behind.node) <= before.leg + visit.leg + DUST:
+                if (
+                    distance(search.travel, before.node, behind.node)
+                    <= before.leg + visit.leg + DUST
+                ):
                     drop_visit(model, search, visit.id)
 
 
@@ -123,7 +126,7 @@ def _shed_one(model: Model, search: Search) -> bool:
     """Leave out the last order of a route that cannot be driven, if there is one."""
     for route in search.routes:
         overloaded = route.load > model.rules[0].capacity + LEEWAY
-        if route.size > 0 and (overloaded or route.broken or route.gaps > 0):
+        if route.size > 0 and (overloaded or route.infeasible or route.missing_arcs > 0):
             last = search.visits[search.visits[route.head + 1].prev]
             _leave_out(model, search, last.choice)
             return True

@@ -1,4 +1,4 @@
-"""The search, run for a set number of attempts so that no clock has a say."""
+"""The search, run for a set number of iterations so that no clock has a say."""
 
 import pytest
 

@@ -57,12 +57,12 @@ def test_breeding_gives_a_better_plan_at_the_cost_that_the_search_counts(rules, 
     annealer = DeliveryAnnealer(build_instance(problem), 0, lambda: cores)
     state, population, costs = annealer.search.state[0], None, []
     for _ in range(3):
-        first_solution(annealer, attempts=10)
+        first_solution(annealer, iterations=10)
         population = population or annealer.population(stopped=lambda: False)
-        population.enrol()
+        population.add_best()
         costs.append(state["best_cost"])
     for _ in range(50):
-        population.breed(0)
+        population.evolve(0)
         if state["best_cost"] < min(costs):
             break
 
@@ -73,14 +73,14 @@ def test_breeding_gives_a_better_plan_at_the_cost_that_the_search_counts(rules, 
 
 
 def test_a_job_with_ample_time_breeds_several_solutions(monkeypatch):
-    several, breed = threading.Event(), Breeding.breed
+    several, evolve = threading.Event(), Breeding.evolve
 
     def watched(population, fraction):
-        breed(population, fraction)
+        evolve(population, fraction)
         if len(population._parents) > 2:
             several.set()
 
-    monkeypatch.setattr(Breeding, "breed", watched)
+    monkeypatch.setattr(Breeding, "evolve", watched)
     options = Options(method="heuristic", threads=1, time_limit=120)
     result = solve(parse_problem(loaded_vans(100)), options, cancel=several)
     assert (result.stop_reason, result.standing.outcome) == ("cancelled", "feasible")

@@ -11,7 +11,7 @@ def test_a_round_of_few_steps_still_ends_without_overloads():
     state = annealer.search.state[0]
     first_solution(annealer)
     annealer.cost_scale()
-    state["toll"], overloaded = 0.01, []
+    state["load_penalty"], overloaded = 0.01, []
     for fraction in (0, 0.3, 0.6, 0.85, 0.99):
         annealer.steer(fraction)
         annealer.advance(2_000)

@@ -1,4 +1,4 @@
-"""The search, run for a set number of attempts so that no clock has a say."""
+"""The search, run for a set number of iterations so that no clock has a say."""
 
 import json
 from pathlib import Path
@@ -20,14 +20,14 @@ APART = [Tour(0, [2]), Tour(0, [3]), Tour(1, [5, 4])]
 SWAPPING = [Tour(0, [2, 1, 3]), Tour(1, [5, 1, 4])]
 
 
-def searched(data, attempts=5_000, tours=(), **settings):
+def searched(data, iterations=5_000, tours=(), **settings):
     problem = parse_problem(data)
     instance = Instance(problem)
     annealer = DayAnnealer(instance, seed=0, **settings)
     annealer.load(check(problem, instance.plan(tours)).plan)
-    annealer.search.orders["weight"] = 10_000
+    annealer.search.orders["unassigned_penalty"] = 10_000
     annealer.search.state["constructing"], annealer.search.state["temperature"] = True, 10
-    annealer.advance(1 + attempts)
+    annealer.advance(1 + iterations)
     report = check(problem, annealer.best_plan())
     assert report.obeys_rules, report.violations
     assert report.objective == pytest.approx(annealer.search.state["best_cost"][0], abs=1e-4)
@@ -51,7 +51,7 @@ def test_a_needless_swap_is_dissolved():
     data = line_example()
     for order in data["orders"]:
         order["demand"] = 1
-    assert searched(data, attempts=0, tours=SWAPPING).plan.swaps
+    assert searched(data, iterations=0, tours=SWAPPING).plan.swaps
     assert not searched(data, tours=SWAPPING).plan.swaps
 
 
@@ -92,7 +92,11 @@ def test_the_rival_with_a_driver_fewer_hands_over_its_plan():
     annealer = RivalledAnnealer(instance, 0, progress)
     annealer.load(progress.offer(instance.plan(APART), "initial_plan").plan)
     state = annealer.search.state
-    annealer.search.orders["weight"], state["pressure"], state["temperature"] = 500, 10, 10
+    (
+        annealer.search.orders["unassigned_penalty"],
+        state["penalty_increment"],
+        state["temperature"],
+    ) = 500, 10, 10
     annealer.advance(10_000)
     assert progress.objective == 2 * 50 + 200
 

@@ -27,11 +27,11 @@ MIXES = [*((schedule,) for schedule in SCHEDULES), SCHEDULES]
 
 
 def annealed(data):
-    """The report on a fixed number of attempts, and the cost that the search believes in."""
+    """The report on a fixed number of iterations, and the cost that the search believes in."""
     parsed = parse_problem(data)
     annealer = PeriodAnnealer(instance_of(parsed))
     annealer.load(Plan())
-    annealer.search.orders["weight"], annealer.search.state["constructing"] = 200, True
+    annealer.search.orders["unassigned_penalty"], annealer.search.state["constructing"] = 200, True
     for temperature in (20, 5, 1):
         annealer.search.state["temperature"] = temperature
         annealer.advance(3_000)

@@ -1,4 +1,4 @@
-"""The search, run for a set number of attempts so that no clock has a say."""
+"""The search, run for a set number of iterations so that no clock has a say."""
 
 import json
 import random
@@ -17,14 +17,14 @@ EXAMPLE = Path(__file__).parents[4] / "examples" / "feed-mill-split-loads.json"
 FAR_CLUSTER = [[0, 10, 10, 10], [10, 0, 1, 1], [10, 1, 0, 1], [10, 1, 1, 0]]
 
 
-def searched(data, attempts=3_000, routes=()):
+def searched(data, iterations=3_000, routes=()):
     problem = parse_problem(data)
     annealer = SplitAnnealer(Instance(problem), seed=0)
     start = Plan(routes=[{"vehicle": "truck", "stops": stops} for stops in routes])
     annealer.load(check(problem, start).plan)
-    annealer.search.orders["weight"] = 1_000
+    annealer.search.orders["unassigned_penalty"] = 1_000
     annealer.search.state["constructing"], annealer.search.state["temperature"] = True, 3
-    annealer.advance(1 + attempts)
+    annealer.advance(1 + iterations)
     report = check(problem, annealer.best_plan())
     assert report.obeys_rules, report.violations
     assert report.objective == pytest.approx(annealer.search.state["best_cost"][0], abs=1e-4)
@@ -55,7 +55,7 @@ def test_plans_obey_the_rules_and_are_best_on_metric_travel(seed):
 
 def test_the_first_plan_fills_a_fleet_with_no_room_to_spare():
     data = scattered(90, lambda chance: 70, count=63, capacity=100)
-    assert searched(data, attempts=0).feasible
+    assert searched(data, iterations=0).feasible
 
 
 def test_an_order_of_many_loads_takes_as_many_trucks():
@@ -73,7 +73,7 @@ def test_fractions_of_any_size_add_up(unit):
 def test_needless_splits_are_merged():
     data = matrix_problem(FAR_CLUSTER, [4, 4, 4], count=4, capacity=12)
     halves = [{"order": order, "quantity": 2} for order in (1, 2, 3)]
-    assert searched(data, attempts=0, routes=[halves, halves]).objective == 44
+    assert searched(data, iterations=0, routes=[halves, halves]).objective == 44
     assert searched(data, routes=[halves, halves]).objective == 22
 
 
@@ -86,7 +86,7 @@ def test_trucks_deliver_a_little_at_the_only_way_in():
 def test_a_start_that_breaks_rules_is_repaired():
     data = matrix_problem(FAR_CLUSTER, [6, 6, 6], count=3, capacity=9)
     overloaded, short = [{"order": 1}, {"order": 2}], [{"order": 3, "quantity": 1}]
-    assert searched(data, attempts=0, routes=[overloaded, short]).feasible
+    assert searched(data, iterations=0, routes=[overloaded, short]).feasible
 
 
 def test_a_problem_without_orders_is_solved_at_once():

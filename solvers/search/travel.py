@@ -16,7 +16,7 @@ _MATRIX, _PLAIN, _NEAREST, _TRUNCATED, _SPHERE = range(5)
 _MAX_TABULATED = 1_500  # beyond this a look-up misses the cache, and computing is faster
 
 
-class Legs(NamedTuple):
+class TravelMatrix(NamedTuple):
     form: int
     outbound: Floats
     inbound: Floats
@@ -30,7 +30,7 @@ class Legs(NamedTuple):
     """The length of a missing road: finite, so that sums stay sound, and never worth driving."""
 
 
-def legs_of(network: Network, locations: Ints | None = None) -> Legs:
+def travel_matrix(network: Network, locations: Ints | None = None) -> TravelMatrix:
     """Node `n` is `locations[n]`, or by default location `n`."""
     locations = np.arange(len(network)) if locations is None else locations
     nothing, pace = np.zeros((0, 0)), 1 / network.speed
@@ -42,10 +42,10 @@ def legs_of(network: Network, locations: Ints | None = None) -> Legs:
         outbound = np.ascontiguousarray(np.where(missing, no_road, distances))
         inbound = outbound if (outbound == outbound.T).all() else outbound.T.copy()
         durations = np.ascontiguousarray(np.where(missing, 0, durations))
-        return Legs(_MATRIX, outbound, inbound, durations, nothing, 1.0, pace, no_road)
+        return TravelMatrix(_MATRIX, outbound, inbound, durations, nothing, 1.0, pace, no_road)
     if len(network) <= _MAX_TABULATED:
         table = network.distance_matrix(locations)
-        return Legs(_MATRIX, table, table, nothing, nothing, 1.0, pace, math.inf)
+        return TravelMatrix(_MATRIX, table, table, nothing, nothing, 1.0, pace, math.inf)
 
     travel, points = network.travel, np.ascontiguousarray(network.points[locations])
     if isinstance(travel, HaversineTravel):
@@ -54,45 +54,45 @@ def legs_of(network: Network, locations: Ints | None = None) -> Legs:
         assert isinstance(travel, EuclideanTravel), "road matrices are fetched before solving"
         forms = {"none": _PLAIN, "nearest": _NEAREST, "truncate_1": _TRUNCATED}
         form, scale = forms[travel.rounding], 1.0
-    return Legs(form, nothing, nothing, nothing, points, scale, pace, math.inf)
+    return TravelMatrix(form, nothing, nothing, nothing, points, scale, pace, math.inf)
 
 
 @inline
-def distance(legs: Legs, origin: int, destination: int) -> float:
+def distance(travel: TravelMatrix, origin: int, destination: int) -> float:
     if destination < 0:
         return 0.0
-    if legs.form == _MATRIX:
-        return legs.outbound[np.uint32(origin), np.uint32(destination)]
-    return _computed(legs, np.uint32(origin), np.uint32(destination))
+    if travel.form == _MATRIX:
+        return travel.outbound[np.uint32(origin), np.uint32(destination)]
+    return _computed(travel, np.uint32(origin), np.uint32(destination))
 
 
 @inline
-def distance_into(legs: Legs, origin: int, destination: int) -> float:
+def distance_into(travel: TravelMatrix, origin: int, destination: int) -> float:
     """`distance`, for loops in which the origin varies and the destination stays."""
-    if legs.form == _MATRIX:
-        return legs.inbound[np.uint32(destination), np.uint32(origin)]
-    return _computed(legs, np.uint32(origin), np.uint32(destination))
+    if travel.form == _MATRIX:
+        return travel.inbound[np.uint32(destination), np.uint32(origin)]
+    return _computed(travel, np.uint32(origin), np.uint32(destination))
 
 
 @inline
-def duration(legs: Legs, origin: int, destination: int, length: float) -> float:
+def duration(travel: TravelMatrix, origin: int, destination: int, length: float) -> float:
     """Of the leg whose distance is `length`."""
-    if len(legs.durations) == 0 or destination < 0:
-        return length * legs.pace
-    return legs.durations[np.uint32(origin), np.uint32(destination)]
+    if len(travel.durations) == 0 or destination < 0:
+        return length * travel.pace
+    return travel.durations[np.uint32(origin), np.uint32(destination)]
 
 
 @inline
-def _computed(legs: Legs, origin: np.uint32, destination: np.uint32) -> float:
-    points = legs.points
+def _computed(travel: TravelMatrix, origin: np.uint32, destination: np.uint32) -> float:
+    points = travel.points
     dx = points[origin, 0] - points[destination, 0]
     dy = points[origin, 1] - points[destination, 1]
-    if legs.form == _SPHERE:
+    if travel.form == _SPHERE:
         dz = points[origin, 2] - points[destination, 2]
-        return legs.scale * math.asin(min(math.sqrt(dx * dx + dy * dy + dz * dz) / 2, 1.0))
+        return travel.scale * math.asin(min(math.sqrt(dx * dx + dy * dy + dz * dz) / 2, 1.0))
     line = math.sqrt(dx * dx + dy * dy)
-    if legs.form == _NEAREST:
+    if travel.form == _NEAREST:
         return np.floor(line + 0.5)
-    if legs.form == _TRUNCATED:
+    if travel.form == _TRUNCATED:
         return np.floor(line * 10 + TRUNCATION_GUARD) / 10
     return line
