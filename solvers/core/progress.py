@@ -13,7 +13,7 @@ from solvers.core.plan import Plan, Report
 
 Sense = Literal["minimize", "maximize"]
 Outcome = Literal["optimal", "feasible", "partial", "infeasible"]
-StopReason = Literal["proven", "gap", "time_limit", "stall_limit", "cancelled"]
+StopReason = Literal["proven", "gap", "time_limit", "stall_limit", "iteration_limit", "cancelled"]
 
 OPTIMAL_GAP = 1e-6
 _NOISE = 1e-9
