@@ -28,7 +28,7 @@ _SEEDS = range(1, 13)
 _DRIVERS = 2
 _DURATION_MARGIN = 1.15
 _CENTRAL = 0.2  # of the way from the region's centre to its edges
-_RESTARTS, _STEPS, _ATTEMPTS_PER_STEP = 4, 20, 500
+_RESTARTS, _STEPS, _ITERATIONS_PER_STEP = 4, 20, 500
 
 
 class Size(NamedTuple):
@@ -86,19 +86,19 @@ def _place(point: Floats) -> Json:
 
 
 def _searched(document: Json) -> Report:
-    """The best plan found in a set number of attempts, so that no clock has a say."""
+    """The best plan found in a set number of iterations, so that no clock has a say."""
     problem = InterchangeProblem.model_validate(document)
     instance, checker, reports = Instance(problem), InterchangeChecker(problem), []
     for seed in range(_RESTARTS):
         annealer = DayAnnealer(instance, seed)
         annealer.load(Plan())
         search, state = annealer.search, annealer.search.state[0]
-        search.orders["weight"] = 4 * search.orders["remoteness"].max()
+        search.orders["unassigned_penalty"] = 4 * search.orders["single_route_cost"].max()
         state["constructing"] = True
         annealer.advance(1)
         for share in np.geomspace(annealer.initial_temperature, annealer.final_temperature, _STEPS):
             state["temperature"] = share * annealer.cost_scale()
-            annealer.advance(_ATTEMPTS_PER_STEP)
+            annealer.advance(_ITERATIONS_PER_STEP)
         reports.append(checker.check(annealer.best_plan()))
     return min(reports, key=lambda report: (report.unserved, report.objective))
 
