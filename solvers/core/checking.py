@@ -28,6 +28,10 @@ class Checker(ABC):
         """Add to a job's last plan what is only known at its end."""
         return plan
 
+    def warnings(self, plan: Plan) -> list[tuple[str, str]]:
+        """What may surprise the user in a checked plan, each as a code and a message."""
+        return []
+
 
 def look_up(known: Mapping[str, T], key: str | None, what: str, at: str) -> T:
     """What a plan names at the pointer `at`."""
@@ -56,8 +60,9 @@ class Audit:
             message = f"{what} is {value:.10g}, above the limit of {limit:.10g}."
             self.flag(rule, message, excess=value - limit, **where)
 
-    def unserved(self, order: str) -> None:
-        self.flag(UNSERVED, f"{order!r} is required and not served.", order=order)
+    def unserved(self, order: str, priority: int = 0) -> None:
+        message = f"{order!r} is required and not served."
+        self.flag(UNSERVED, message, order=order, priority=priority)
 
     def units(self, routes: Sequence[Route], vehicles: Mapping[str, BaseVehicle]) -> list[int]:
         """Each route's unit: the one it names, or else the lowest still free in its period."""

@@ -49,6 +49,11 @@ class Network:
         self.points = _on_unit_sphere(self.coordinates) if self.geographic else self.coordinates
         """Coordinates in which a nearer point is a shorter straight line away."""
         self.travel = travel or (HaversineTravel() if self.geographic else EuclideanTravel())
+        self.periods = self.travel.periods or []
+        self._period_matrices = [
+            None if period.durations is None else np.array(period.durations, float)
+            for period in self.periods
+        ]
         self.matrices: tuple[Floats, Floats] | None = None
         if isinstance(travel, MatrixTravel):
             distances = np.array(travel.distances or travel.durations, dtype=float)
@@ -122,6 +127,21 @@ class Network:
         if self.matrices is None:
             return self.distance(origins, destinations) / self.speed
         return self.matrices[1][np.asarray(origins, np.intp), np.asarray(destinations, np.intp)]
+
+    def period_duration(self, period: int, origins: ArrayLike, destinations: ArrayLike) -> Floats:
+        """What legs take if driven wholly within one of `periods`."""
+        plain, matrix = self.duration(origins, destinations), self._period_matrices[period]
+        if matrix is None:
+            return plain / (self.periods[period].speed_factor or 1)
+        legs = matrix[np.asarray(origins, np.intp), np.asarray(destinations, np.intp)]
+        return np.where(np.isinf(plain), np.inf, legs)
+
+    def least_duration(self, origins: ArrayLike, destinations: ArrayLike) -> Floats:
+        """Legs take at least this long, at any time of day."""
+        least = self.duration(origins, destinations)
+        for period in range(len(self.periods)):
+            least = np.minimum(least, self.period_duration(period, origins, destinations))
+        return least
 
     def distance_matrix(self, locations: ArrayLike) -> Floats:
         return self.distance(np.reshape(locations, (-1, 1)), locations)

@@ -6,8 +6,9 @@ One shape serves both directions: a user or a solver fills in the choices, the c
 from typing import Annotated, Literal
 
 from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
 
-from solvers.core.schema import Count, Flag, Id, Schema, Time
+from solvers.core.schema import Count, Details, Flag, Id, Schema, Time, omitted_if
 
 StopType = Literal[
     "start", "order", "end", "reload", "pickup", "dropoff", "break", "interchange", "waypoint"
@@ -45,7 +46,7 @@ class Stop(Schema):
     order: Id | None = None
     """The order or shipment served."""
     id: Id | None = None
-    """Of a `break`: which of the vehicle's breaks."""
+    """Of a `break`: which of the vehicle's breaks, or `rest`."""
     location: Id | None = None
     """Where. An inline location has a generated id."""
     place: Annotated[int, Field(strict=True, ge=0)] | None = None
@@ -57,17 +58,24 @@ class Stop(Schema):
     arrival: Time | None = None
     """When the vehicle gets here."""
     start: Time | None = None
-    """When service begins."""
+    """When work begins: setup, then service."""
     departure: Time | None = None
     """When the vehicle leaves."""
+    late: Figure | None = None
+    """How long after its window closed the work begins. Left out if it is on time."""
     quantity: Load | None = None
     """What is delivered."""
+    share: Annotated[float, Field(strict=True, gt=0, le=1)] | None = None
+    """Of an order with `max_visits`: the part that this visit serves. A plan that is sent in may
+    give `quantity` instead."""
     load: Load | None = None
     """What is aboard on leaving."""
     partner: VehicleUnit | None = Field(default=None, alias="with")
     """Of an `interchange`: the other driver."""
     done: Flag | None = None
     """In a replanned day: the stop lies in the past."""
+    details: Details | None = None
+    """Those of its location and its order. The order's win where both have a key."""
 
 
 class Route(Schema):
@@ -77,6 +85,10 @@ class Route(Schema):
     """Which of its `count`, from 1."""
     period: Count | None = None
     """In `multi_period`: the period, from 1."""
+    shift: Annotated[int, Field(strict=True, ge=0)] | None = None
+    """Of a vehicle with `shifts`: the index of the one driven, from 0."""
+    details: Details | None = None
+    """Those of its vehicle."""
     distance: Figure | None = None
     duration: Figure | None = None
     """From leaving to ending, waits included."""
@@ -98,7 +110,8 @@ class Unassigned(Schema):
 
 
 class Cost(Schema):
-    """The plan's cost, and its parts."""
+    """The plan's cost, and its parts. Those with no default are left out where no such cost
+    is set."""
 
     total: Figure = 0
     distance: Figure = 0
@@ -107,6 +120,15 @@ class Cost(Schema):
     departure: Figure = 0
     holding: Figure = 0
     penalty: Figure = 0
+    driving: Figure | None = None
+    service: Figure | None = None
+    overtime: Figure | None = None
+    lateness: Figure | None = None
+    preference: Figure | None = None
+    """From the `cost` of places, and from `vehicle_costs`."""
+    longest_route: Figure | None = None
+    change: Figure | None = None
+    """In a replanned day: for the orders that left their vehicles."""
 
 
 class Swap(Schema):
@@ -156,6 +178,8 @@ class Violation(Schema):
     order: str | None = None
     excess: float | None = None
     """By how much the limit is passed."""
+    priority: int = omitted_if(0)
+    """Of `unserved`: the order's priority."""
     message: str
 
 
@@ -166,6 +190,14 @@ class Report(Schema):
     violations: list[Violation]
     plan: Plan
     """The plan with its times, loads and costs filled in."""
+    exact: SkipJsonSchema[bool] = Field(default=True, exclude=True)
+    """False if the times of some route were found by a heuristic. Other times might then cost
+    less, or keep a rule that is reported as broken."""
+
+    @property
+    def shortfall(self) -> tuple[int, int]:
+        """The sum of the priorities left out, and `unserved`. Plans compare by this, then cost."""
+        return sum(violation.priority for violation in self.violations), self.unserved
 
     @property
     def unserved(self) -> int:

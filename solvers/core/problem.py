@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Self
+from typing import Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from solvers.core.errors import Fault, raise_faults, suggestion
 from solvers.core.network import Network
-from solvers.core.schema import Count, Id, NonNegative, Schema
+from solvers.core.schema import Count, Details, Id, NonNegative, Schema, TimeZone
 from solvers.core.travel import (
     Coordinates,
     EuclideanTravel,
     Location,
     LocationRef,
+    Matrix,
     MatrixTravel,
     Travel,
 )
@@ -44,6 +45,8 @@ class BaseVehicle(Item):
     """How many such vehicles there are. Not all need be used."""
     cost: VehicleCost = VehicleCost()
     """What a route costs."""
+    details: Details | None = None
+    """Text for people, such as `driver`. Its routes carry it."""
 
     def location_uses(self) -> LocationUses:
         yield "/start", self.start
@@ -52,6 +55,8 @@ class BaseVehicle(Item):
 class BaseOrder(Item):
     location: LocationRef
     """Where it is served."""
+    details: Details | None = None
+    """Text for people, such as `name`, `address` or `phone`. Its stops carry it."""
 
     def location_uses(self) -> LocationUses:
         yield "/location", self.location
@@ -60,6 +65,8 @@ class BaseOrder(Item):
 class BaseProblem(Schema):
     """A kind narrows `kind`, `vehicles` and `orders`, and extends `faults`."""
 
+    has_time_of_day: ClassVar[bool] = False
+
     kind: str
     locations: list[Location] = Field(default_factory=list)
     """Named places. Without a matrix, coordinates may also stand wherever an id can."""
@@ -67,10 +74,25 @@ class BaseProblem(Schema):
     """Defaults to `euclidean` for `x`/`y` and `haversine` for `lat`/`lon`."""
     vehicles: Sequence[BaseVehicle]
     orders: Sequence[Item]
+    timezone: TimeZone | None = None
+    """An IANA name, such as `Europe/Amsterdam`. Timestamps in plans and clock times in sheets
+    follow it."""
 
     @cached_property
     def network(self) -> Network:
-        return Network(self.locations, (use for _, use in self.location_uses()), self.travel)
+        """That of `travel`."""
+        return self._network(self.travel)
+
+    def networks(self) -> dict[str, Network]:
+        """Every network, by the pointer of its travel. All number their locations alike."""
+        return {"/travel": self.network}
+
+    def travels(self) -> dict[str, Travel | None]:
+        """Every travel as it was given, by its pointer."""
+        return {"/travel": self.travel}
+
+    def _network(self, travel: Travel | None) -> Network:
+        return Network(self.locations, (use for _, use in self.location_uses()), travel)
 
     @property
     def size(self) -> int:
@@ -85,6 +107,14 @@ class BaseProblem(Schema):
         """What else is wrong. Runs once ids and places are sound, so it may use `network`."""
         yield from ()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_foreign_profiles(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "profiles" in data and "profiles" not in cls.model_fields:
+            message = "Only the kind `delivery` has `profiles`. Use that kind, or one `travel`."
+            raise_faults([Fault("/profiles", message)])
+        return data
+
     @model_validator(mode="after")
     def _hang_together(self) -> Self:
         raise_faults(self._shared_faults())
@@ -98,6 +128,8 @@ class BaseProblem(Schema):
         yield from duplicate_ids("/vehicles", self.vehicles)
         yield from duplicate_ids("/orders", self.orders)
 
+        travels = self.travels()
+        has_matrix = any(isinstance(travel, MatrixTravel) for travel in travels.values())
         known = dict.fromkeys(location.id for location in self.locations)
         places: list[tuple[str, Coordinates]] = [
             (f"/locations/{n}", location) for n, location in enumerate(self.locations)
@@ -107,13 +139,19 @@ class BaseProblem(Schema):
                 if use not in known:
                     advice = suggestion(use, known) or " Add it to `locations`."
                     yield Fault(at, f"No location has the id {use!r}.{advice}")
-            elif isinstance(self.travel, MatrixTravel):
+            elif has_matrix:
                 yield Fault(at, "With a matrix, use the id of one of `locations` here.")
             else:
                 places.append((at, use))
-        yield from _coordinate_faults(places, self.travel)
-        if isinstance(self.travel, MatrixTravel):
-            yield from _matrix_faults(self.travel, self.locations)
+        for at, travel in travels.items():
+            yield from _coordinate_faults(places, travel)
+            if isinstance(travel, MatrixTravel):
+                yield from _matrix_faults(at, travel, self.locations)
+            if travel and travel.periods and self.has_time_of_day:
+                yield from _period_faults(at, travel, len(self.locations))
+            elif travel and travel.periods:
+                message = "Only the kind `delivery` has travel by time of day. Remove `periods`."
+                yield Fault(f"{at}/periods", message)
 
 
 def location_uses_in(field: str, items: Sequence[Item]) -> LocationUses:
@@ -147,21 +185,49 @@ def _coordinate_faults(
             yield Fault(at, f"Give {'`lat` and `lon`' if geographic else '`x` and `y`'}, {why}.")
 
 
-def _matrix_faults(travel: MatrixTravel, locations: list[Location]) -> Iterator[Fault]:
-    size = len(locations)
+def _matrix_faults(at: str, travel: MatrixTravel, locations: list[Location]) -> Iterator[Fault]:
     if travel.distances is None and travel.durations is None:
-        yield Fault("/travel", "Give `distances`, `durations` or both.")
+        yield Fault(at, "Give `distances`, `durations` or both.")
     elif travel.durations is None and any(location.lat is not None for location in locations):
-        yield Fault("/travel/durations", "With `lat`/`lon`, give the durations too, in seconds.")
+        yield Fault(f"{at}/durations", "With `lat`/`lon`, give the durations too, in seconds.")
     for name, matrix in (("distances", travel.distances), ("durations", travel.durations)):
-        if matrix is None:
+        if matrix is not None:
+            yield from _shape_faults(f"{at}/{name}", matrix, len(locations))
+
+
+def _shape_faults(at: str, matrix: Matrix, size: int) -> Iterator[Fault]:
+    if len(matrix) != size:
+        yield Fault(at, f"Give one row per location: {size}, not {len(matrix)}.")
+        return
+    for number, row in enumerate(matrix):
+        if len(row) != size:
+            yield Fault(f"{at}/{number}", f"Give one entry per location: {size}, not {len(row)}.")
+        elif row[number] != 0:
+            yield Fault(f"{at}/{number}/{number}", "The leg from a location to itself must be 0.")
+
+
+def _period_faults(at: str, travel: Travel, size: int) -> Iterator[Fault]:
+    for number, period in enumerate(travel.periods or ()):
+        here = f"{at}/periods/{number}/durations"
+        if period.durations is None:
             continue
-        if len(matrix) != size:
-            yield Fault(f"/travel/{name}", f"Give one row per location: {size}, not {len(matrix)}.")
+        if not isinstance(travel, MatrixTravel):
+            yield Fault(here, "Only matrix travel takes `durations`. Give a `speed_factor`.")
             continue
-        for number, row in enumerate(matrix):
-            at = f"/travel/{name}/{number}"
-            if len(row) != size:
-                yield Fault(at, f"Give one entry per location: {size}, not {len(row)}.")
-            elif row[number] != 0:
-                yield Fault(f"{at}/{number}", "The leg from a location to itself must be 0.")
+        yield from _shape_faults(here, period.durations, size)
+        closed = _missing_roads(period.durations)
+        if closed:
+            closed -= _missing_roads(travel.distances) | _missing_roads(travel.durations)
+        for origin, destination in sorted(closed):
+            message = "A period cannot close a road. Give a duration, however long."
+            yield Fault(f"{here}/{origin}/{destination}", message)
+
+
+def _missing_roads(matrix: Matrix | None) -> set[tuple[int, int]]:
+    return {
+        (origin, destination)
+        for origin, row in enumerate(matrix or ())
+        if None in row
+        for destination, leg in enumerate(row)
+        if leg is None
+    }

@@ -4,8 +4,10 @@ import math
 from datetime import datetime
 from functools import cache
 from typing import Annotated, Any, TypeVar
+from zoneinfo import available_timezones
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -54,6 +56,11 @@ class Schema(BaseModel):
         return self.model_dump(mode="json", exclude_none=True)
 
 
+def omitted_if(default: Any, **constraints: Any) -> Any:
+    """A field that is written out only where it differs from its default."""
+    return Field(default=default, exclude_if=lambda value: value == default, **constraints)
+
+
 @cache
 def _field_names(model: type[BaseModel]) -> frozenset[str]:
     aliases = {field.alias for field in model.model_fields.values() if field.alias}
@@ -95,6 +102,16 @@ def _write_time(value: float | datetime) -> float | str:
     return value.isoformat() if isinstance(value, datetime) else value
 
 
+_time_zones = cache(available_timezones)
+
+
+def _known_time_zone(name: str) -> str:
+    if name not in _time_zones():
+        advice = suggestion(name, sorted(_time_zones())) or " Use one such as Europe/Amsterdam."
+        raise ValueError(f"{name[:_LONGEST_ECHO]!r} is not an IANA time zone.{advice}")
+    return name
+
+
 Id = Annotated[
     str,
     Field(min_length=1, max_length=256, strict=True),
@@ -109,6 +126,15 @@ NonNegative = Annotated[float, Field(strict=True, ge=0, le=MAX_MAGNITUDE)]
 Positive = Annotated[float, Field(strict=True, gt=0, le=MAX_MAGNITUDE)]
 Whole = Annotated[int, Field(strict=True, ge=0, le=10**15), BeforeValidator(_whole_as_int)]
 Count = Annotated[int, Field(strict=True, ge=1, le=10**15), BeforeValidator(_whole_as_int)]
+Integer = Annotated[int, Field(strict=True), BeforeValidator(_whole_as_int)]
+TimeZone = Annotated[str, AfterValidator(_known_time_zone)]
+Details = Annotated[
+    dict[
+        Annotated[str, Field(min_length=1, max_length=256)],
+        Annotated[str, Field(max_length=4_000), BeforeValidator(_id_as_text)],
+    ],
+    Field(max_length=100),
+]
 Flag = Annotated[bool, Field(strict=True)]
 Time = Annotated[
     float | datetime,

@@ -4,10 +4,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
-from solvers.core.schema import Id, NonNegative, Number, Positive, Schema
+from solvers.core.schema import Details, Id, NonNegative, Number, Positive, Schema, Time
 
 Rounding = Literal["none", "nearest", "truncate_1"]
 Speed = Annotated[float, Field(strict=True, ge=1e-9, le=1e15)]
+Matrix = list[list[NonNegative | None]]
+
+MAX_PERIODS = 1_000
 
 
 class Coordinates(Schema):
@@ -43,6 +46,11 @@ class Location(Coordinates):
 
     id: Id
     """Unique among the locations."""
+    details: Details | None = None
+    """Text for people, such as `name` or `address`. Stops here carry it."""
+
+    def __hash__(self) -> int:
+        return hash(self.id)
 
 
 def _reference_form(value: Any) -> str:
@@ -55,7 +63,31 @@ LocationRef = Annotated[
 ]
 
 
-class EuclideanTravel(Schema):
+class Period(Schema):
+    """The pace of traffic from one time until the next period begins."""
+
+    begins: Time = Field(alias="from")
+    """When it begins."""
+    speed_factor: Annotated[float, Field(strict=True, ge=1e-3, le=1e3)] | None = None
+    """Divides the plain driving times: 0.5 is half as fast."""
+    durations: Matrix | None = None
+    """With a matrix, instead of `speed_factor`: the driving times in this period."""
+
+    @model_validator(mode="after")
+    def _has_one_pace(self) -> Self:
+        if (self.speed_factor is None) == (self.durations is None):
+            raise ValueError("Give either `speed_factor` or `durations`.")
+        return self
+
+
+class _Travel(Schema):
+    type: str
+    periods: list[Period] | None = Field(default=None, max_length=MAX_PERIODS)
+    """In `delivery`: travel by time of day, earliest first. Before the first, the plain travel
+    holds. A leg that runs into the next period covers its remaining share at the new pace."""
+
+
+class EuclideanTravel(_Travel):
     """Straight lines between `x`/`y` coordinates."""
 
     type: Literal["euclidean"] = "euclidean"
@@ -65,7 +97,7 @@ class EuclideanTravel(Schema):
     """Distance per unit of time."""
 
 
-class HaversineTravel(Schema):
+class HaversineTravel(_Travel):
     """Great circles between `lat`/`lon` coordinates, in metres and seconds."""
 
     type: Literal["haversine"] = "haversine"
@@ -75,17 +107,17 @@ class HaversineTravel(Schema):
     """Road distance per metre of great circle."""
 
 
-class MatrixTravel(Schema):
+class MatrixTravel(_Travel):
     """Given legs, in the order of `locations`. `null` is no road."""
 
     type: Literal["matrix"] = "matrix"
-    distances: list[list[NonNegative | None]] | None = None
+    distances: Matrix | None = None
     """Row `i` holds the legs that leave location `i`. Defaults to `durations`."""
-    durations: list[list[NonNegative | None]] | None = None
+    durations: Matrix | None = None
     """Likewise. Defaults to `distances`, but is required with `lat`/`lon` or timestamps."""
 
 
-class RoadTravel(Schema):
+class RoadTravel(_Travel):
     """Legs from the OSRM server that the operator configured."""
 
     type: Literal["road"] = "road"

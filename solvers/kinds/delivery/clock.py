@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
+from zoneinfo import ZoneInfo
 
 from solvers.core.schema import Time
 
@@ -10,7 +11,8 @@ from solvers.core.schema import Time
 class Clock:
     """Solvers count from the earliest shift, so large timestamps cost them no precision."""
 
-    def __init__(self, shift_starts: Sequence[Time]) -> None:
+    def __init__(self, shift_starts: Sequence[Time], zone: str | None = None) -> None:
+        self._zone = ZoneInfo(zone) if zone else None
         stamps = [start for start in shift_starts if isinstance(start, datetime)]
         self.uses_timestamps = bool(stamps)
         self._epoch = min(stamps).astimezone(stamps[0].tzinfo) if stamps else datetime.now(UTC)
@@ -24,14 +26,24 @@ class Clock:
         return time - self._zero
 
     def write(self, seconds: float) -> Time:
-        if self.uses_timestamps:
-            return self._epoch + timedelta(seconds=seconds)
-        return self._zero + seconds
+        if not self.uses_timestamps:
+            return self._zero + seconds
+        return self.local(self._epoch + timedelta(seconds=seconds))
 
-    def windows(self, windows: Sequence[tuple[Time, Time]]) -> list[tuple[float, float]]:
-        """Sorted, with overlaps merged. No windows is one that is always open."""
+    def local(self, time: Time) -> Time:
+        """The same moment in the problem's time zone, if it has one."""
+        if self._zone is None or not isinstance(time, datetime):
+            return time
+        # A fixed offset, because Python subtracts two times of one zone by their wall clocks.
+        return time.astimezone(timezone(time.astimezone(self._zone).utcoffset() or timedelta()))
+
+    def windows(
+        self, windows: Sequence[tuple[Time, Time]], margin: float = 0
+    ) -> list[tuple[float, float]]:
+        """Each closed `margin` sooner, then sorted and merged. No windows means always open."""
         merged: list[tuple[float, float]] = []
         for opens, closes in sorted((self.read(a), self.read(b)) for a, b in windows):
+            closes = max(opens, closes - margin)
             if merged and opens <= merged[-1][1]:
                 merged[-1] = merged[-1][0], max(closes, merged[-1][1])
             else:

@@ -27,3 +27,16 @@ Amount = Annotated[
     | Annotated[dict[str, NonNegative], Field(max_length=32), Tag("<map>")],
     Discriminator(_amount_form),
 ]
+ByVehicle = Annotated[
+    Annotated[NonNegative, Tag("<number>")] | Annotated[dict[str, NonNegative], Tag("<map>")],
+    Discriminator(_amount_form),
+]
+
+OTHER_VEHICLES = "*"
+
+
+def for_vehicle(value: ByVehicle | None, vehicle: str) -> float:
+    """What a `service`, `setup` or `vehicle_costs` comes to for the vehicle with this id."""
+    if isinstance(value, dict):
+        return value.get(vehicle, value.get(OTHER_VEHICLES, 0.0))
+    return value or 0.0

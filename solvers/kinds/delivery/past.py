@@ -2,15 +2,21 @@
 
 from collections.abc import Container, Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import Annotated
 
 from pydantic import Field
 
 from solvers.core.errors import Fault
 from solvers.core.plan import Load, StopType, VehicleUnit
 from solvers.core.problem import LocationUses
-from solvers.core.schema import Count, Flag, Id, NonNegative, Schema, Time
+from solvers.core.schema import Count, Flag, Id, NonNegative, Schema, Time, Whole, omitted_if
 from solvers.core.travel import LocationRef
 from solvers.kinds.delivery.fields import Amount
+
+Share = Annotated[float, Field(strict=True, gt=0, le=1)]
+
+WHOLE = 1 - 1e-9
+"""Shares of an order that add up to this much are all of it."""
 
 
 class PastStop(Schema):
@@ -20,16 +26,23 @@ class PastStop(Schema):
     """Of a break."""
     location: LocationRef | None = None
     """Left out for a break on the road."""
+    place: Whole | None = None
+    """Of an order with `places`: the index of the one visited."""
     arrival: Time
     start: Time | None = None
     departure: Time
+    late: NonNegative | None = None
     quantity: Load | None = None
+    share: Share | None = None
+    """Of an order with `max_visits`: the part that was served."""
     load: Load | None = None
 
 
 class PastRoute(Schema):
     vehicle: Id
     unit: Count
+    shift: Whole | None = None
+    """Of a vehicle with `shifts`: the index of the one driven."""
     stops: list[PastStop] = Field(min_length=1)
     """The vehicle is free again where and when the last one ends."""
     distance: NonNegative | None = None
@@ -40,6 +53,8 @@ class PastRoute(Schema):
     """When the current trip began."""
     aboard: list[Id] = Field(default_factory=list)
     """The orders and shipments whose goods it carries."""
+    shares_aboard: dict[str, Share] | None = None
+    """The orders with `max_visits` of which it carries only a part."""
     stock: Amount = 0.0
     """What it can still deliver on this trip, shipments aside."""
     ballast: Amount = 0.0
@@ -73,12 +88,14 @@ class Promise(Schema):
 
 
 class Past(Schema):
-    now: Time
-    """Nothing new begins before this."""
+    now: Time | None = None
+    """Nothing new begins before this. Left out while the day has not begun."""
+    change_cost: NonNegative = omitted_if(0)
+    """Paid for each order or shipment of `promised` that another vehicle or unit now serves."""
     shared_stock: Flag = False
     """All goods are alike, and every vehicle left full."""
     routes: list[PastRoute] = Field(default_factory=list)
-    """One per vehicle that has left."""
+    """One for each route that has begun."""
     removed: list[VehicleUnit] = Field(default_factory=list)
     """Vehicles that drive no more. With no `unit`, all of that id."""
     stranded: list[Id] = Field(default_factory=list)
@@ -88,22 +105,47 @@ class Past(Schema):
 
     @cached_property
     def done(self) -> dict[tuple[str, StopType], PastRoute]:
-        """The route that made each stop at an order or shipment."""
-        return {(s.order, s.type): route for route in self.routes for s in route.stops if s.order}
+        """The route that made each stop at an order or shipment. Split orders only once whole."""
+        return {
+            (stop.order, stop.type): route
+            for route in self.routes
+            for stop in route.stops
+            if stop.order and (stop.type != "order" or sum(self.shares[stop.order]) >= WHOLE)
+        }
+
+    @cached_property
+    def shares(self) -> dict[str, list[float]]:
+        """For each order that has been visited, the share that each visit served."""
+        shares: dict[str, list[float]] = {}
+        for _, stop in self._stops():
+            if stop.order and stop.type == "order":
+                shares.setdefault(stop.order, []).append(stop.share or 1.0)
+        return shares
 
     @cached_property
     def carriers(self) -> dict[str, PastRoute]:
         """The route that has each order's or shipment's goods aboard."""
         return {order: route for route in self.routes for order in route.aboard}
 
-    def idle_units(self, vehicle: str, count: int) -> int:
-        """How many of a vehicle's units have neither left nor been removed."""
-        taken = self.taken_units(vehicle)
+    def idle_units(self, vehicle: str, count: int, shift: int = 0) -> int:
+        """How many of a vehicle's units have neither left in this shift nor been removed."""
+        taken = self.taken_units(vehicle, shift)
         return 0 if None in taken else count - len(taken)
 
-    def taken_units(self, vehicle: str) -> set[int | None]:
-        left = {route.unit for route in self.routes if route.vehicle == vehicle}
+    def taken_units(self, vehicle: str, shift: int = 0) -> set[int | None]:
+        """The units that cannot begin a route in this shift. None stands for all."""
+        left = {route.unit for route in self.routes_of(vehicle) if (route.shift or 0) == shift}
         return {removed.unit for removed in self.removed if removed.vehicle == vehicle} | left
+
+    def routes_of(self, vehicle: str) -> list[PastRoute]:
+        return self._routes_by_vehicle.get(vehicle, [])
+
+    @cached_property
+    def _routes_by_vehicle(self) -> dict[str, list[PastRoute]]:
+        routes: dict[str, list[PastRoute]] = {}
+        for route in self.routes:
+            routes.setdefault(route.vehicle, []).append(route)
+        return routes
 
     def location_uses(self) -> LocationUses:
         for at, stop in self._stops():
@@ -111,7 +153,8 @@ class Past(Schema):
                 yield f"{at}/location", stop.location
 
     def times(self) -> Iterator[tuple[str, Time]]:
-        yield "/past/now", self.now
+        if self.now is not None:
+            yield "/past/now", self.now
         for number, route in enumerate(self.routes):
             yield f"/past/routes/{number}/left_depot", route.left_depot
         for at, stop in self._stops():
@@ -128,12 +171,12 @@ class Past(Schema):
         for field, entries in named.items():
             seen = set()
             for number, entry in enumerate(entries):
-                unit = entry.vehicle, entry.unit
+                unit = entry.vehicle, entry.unit, getattr(entry, "shift", None) or 0
                 if (entry.unit or 1) > counts.get(entry.vehicle, 0) or unit in seen:
                     yield Fault(f"/past/{field}/{number}", "Name a unit of `vehicles`, once.")
                 seen.add(unit)
         for number, route in enumerate(self.routes):
-            if route.stops[0].location is None:
+            if not route.locations:
                 yield Fault(f"/past/routes/{number}/stops/0/location", "Say where it started.")
         for at, stop in self._stops():
             if stop.order is not None and stop.order not in requests:
