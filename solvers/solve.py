@@ -6,7 +6,8 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from solvers.core.kind import Solver
+from solvers.core.gaps import left_out
+from solvers.core.kind import Kind
 from solvers.core.options import Options
 from solvers.core.plan import Plan
 from solvers.core.problem import BaseProblem
@@ -20,6 +21,7 @@ from solvers.core.progress import (
     StopReason,
 )
 from solvers.core.proof_process import ProofProcess
+from solvers.core.served import Excuser
 from solvers.registry import KINDS, require_method
 
 logger = logging.getLogger(__name__)
@@ -27,7 +29,8 @@ logger = logging.getLogger(__name__)
 _POLL = 0.005
 _KEPT_ROUTES = 2_000
 
-# No proof says when a partial plan is best, so an infeasible job ends once the search stalls.
+# No proof says that a partial plan serves as much as can be served, so an infeasible job ends once
+# its bound is final and the search has stalled.
 _PATIENCE = 0.3
 _PATIENCE_PER_ORDER = 0.05
 
@@ -69,12 +72,14 @@ def solve(
     kind = KINDS[problem.kind]
     progress = Progress(kind.checker(problem), kind.sense, options, listener, started)
     _resume(progress, start)
-    _Race(problem, kind.solver, progress, memory_limit).run(cancel or threading.Event())
+    race = _Race(problem, kind, progress, memory_limit)
+    race.run(cancel or threading.Event())
 
     if progress.best is None:
         progress.offer(Plan(), "heuristic")
         if progress.stop_reason == "time_limit":
             progress.warn(*NO_TIME_TO_PLAN)
+    race.bound_partial_plan()
     standing = progress.standing()
     assert standing.plan is not None, "the empty plan breaks no rule but leaving orders out"
     reason = "proven" if standing.outcome == "optimal" else progress.stop_reason or "time_limit"
@@ -101,12 +106,13 @@ class _Race:
     def __init__(
         self,
         problem: BaseProblem,
-        solver: Solver[BaseProblem],
+        kind: Kind,
         progress: Progress,
         memory_limit: int | None,
     ) -> None:
         self._problem = problem
-        self._solver = solver
+        self._solver = kind.solver
+        self._excuser = Excuser(kind.solver, kind.checker)
         self._progress = progress
         self._options = progress.options
         self._memory_limit = memory_limit
@@ -125,11 +131,10 @@ class _Race:
             return
         aided = self._options.search and method not in self._solver.unaided
         proof = None
-        if method != "heuristic" and not progress.infeasible:
+        if method != "heuristic":
+            prove = self._excuser.following_the_plan(self._solver.proofs[method], aided)
             # Forked before the search threads exist, so that the child inherits no held lock.
-            proof = ProofProcess(
-                self._solver.proofs[method], self._problem, progress, self._memory_limit
-            )
+            proof = ProofProcess(prove, self._problem, progress, self._memory_limit)
         try:
             self._supervise(proof, aided, cancel)
         finally:
@@ -140,6 +145,13 @@ class _Race:
                 search.join()
         if self._failure is not None:
             raise self._failure
+
+    def bound_partial_plan(self) -> None:
+        """Give a partial plan the quick bound, if the proof has not reached it."""
+        progress, best = self._progress, self._progress.best
+        wanted = best is not None and not best.feasible and self._options.method != "heuristic"
+        if best is not None and wanted and progress.served_bound is None:
+            self._excuser.offer_quick_bound(self._problem, progress, left_out(best))
 
     def _try_shortcut(self) -> None:
         try:
@@ -165,7 +177,8 @@ class _Race:
             if cancel.wait(_POLL):
                 return
             stalled = time.monotonic() > progress.improved_at + patience
-            if progress.infeasible and progress.best is not None and stalled:
+            proof_ended = proof is not None and not proving
+            if progress.infeasible and progress.best is not None and stalled and proof_ended:
                 progress.stop("proven")
 
     def _start_search(self) -> None:

@@ -33,6 +33,8 @@ class Solver(Generic[ProblemT]):
     """Methods that run without the search beside them."""
     shortcut: Run[ProblemT] = lambda problem, options, progress: None
     """Runs first under `auto`, to prove a tiny problem in less time than a fork would take."""
+    make_optional: Callable[[ProblemT, frozenset[str]], ProblemT] | None = None
+    """The problem in which some required orders may be skipped at no cost, for `served_bound`."""
     suits_a_team: Callable[[ProblemT], bool] = lambda problem: False
     """Whether `search` runs just once for a problem, and uses `progress.team_size` cores itself."""
 

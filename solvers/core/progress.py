@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from solvers.core.checking import Checker
+from solvers.core.gaps import OPTIMAL_GAP as OPTIMAL_GAP
+from solvers.core.gaps import is_within, left_out, relative_gap, tolerance, unservable
 from solvers.core.options import Options
 from solvers.core.plan import Plan, Report
 
@@ -15,8 +17,8 @@ Sense = Literal["minimize", "maximize"]
 Outcome = Literal["optimal", "feasible", "partial", "infeasible"]
 StopReason = Literal["proven", "gap", "time_limit", "stall_limit", "iteration_limit", "cancelled"]
 
-OPTIMAL_GAP = 1e-6
 _NOISE = 1e-9
+_LEAST_GAIN = 1e-3  # of the tolerance; a smaller gain is rounding
 _POOL_LIMIT = 50_000
 
 
@@ -50,6 +52,9 @@ class Standing:
     gap: float | None
     outcome: Outcome | None
     elapsed: float
+    served_bound: float | None = None
+    """Of a partial plan: no plan that serves the required orders which it serves costs less."""
+    served_gap: float | None = None
 
 
 class Listener:
@@ -60,6 +65,9 @@ class Listener:
 
     def bound(self, standing: Standing, source: str) -> None:
         """The bound is tighter, or no complete plan can exist."""
+
+    def served_bound(self, standing: Standing, source: str) -> None:
+        """The `served_bound` of the best plan, which is partial, is tighter."""
 
     def warning(self, notice: Notice) -> None:
         """Something went wrong, and the job goes on."""
@@ -88,12 +96,14 @@ class Progress:
         """The user's starting plan, which may break rules."""
         self.pool: list[PooledRoute] = []
         """Only ever appended to, so a reader need only remember how far it got."""
+        self.served_bounds: dict[frozenset[str], tuple[float, str]] = {}
+        """By the required orders that a plan may skip: a bound, and its source."""
         self.team_size = 1
         """The cores that one search may use for now."""
         self.warnings: list[Notice] = []
         self._listener = listener or Listener()
         self._sign = 1 if sense == "minimize" else -1
-        self._floors = [-math.inf]  # the signed bounds so far, rising
+        self._dual_bounds = [-math.inf]  # all so far, signed so that they rise
         self._pooled: set[PooledRoute] = set()
         self._stop_reason: StopReason | None = None
         self._lock = threading.RLock()
@@ -101,10 +111,10 @@ class Progress:
     def copy(self, listener: Listener) -> "Progress":
         """The same standing for a method in another process. Its parent judges stalls."""
         options = self.options.model_copy(update={"stall_limit": None})
-        twin = Progress(self.checker, self.sense, options, listener, self.started)
-        twin.best, twin.hint, twin._floors = self.best, self.hint, list(self._floors)
-        twin.share_routes(self.pool)
-        return twin
+        copy = Progress(self.checker, self.sense, options, listener, self.started)
+        copy.best, copy.hint, copy._dual_bounds = self.best, self.hint, list(self._dual_bounds)
+        copy.share_routes(self.pool)
+        return copy
 
     @property
     def elapsed(self) -> float:
@@ -122,25 +132,39 @@ class Progress:
 
     @property
     def infeasible(self) -> bool:
-        return self._floors[-1] == math.inf
+        return self._dual_bounds[-1] == math.inf
 
     @property
     def bound(self) -> float | None:
-        floor, objective = self._floors[-1], self.objective
-        if math.isinf(floor):
+        dual_bound, objective = self._dual_bounds[-1], self.objective
+        if math.isinf(dual_bound):
             return None
-        if objective is not None and floor >= self._sign * objective - _NOISE:
+        if objective is not None and dual_bound >= self._sign * objective - _NOISE:
             return objective
-        return self._sign * floor
+        return self._sign * dual_bound
 
     @property
     def gap(self) -> float | None:
-        objective, bound = self.objective, self.bound
-        if objective is None or bound is None:
+        return relative_gap(self.objective, self.bound)
+
+    @property
+    def tolerance(self) -> float:
+        """A bound that comes this close to the best plan proves it optimal."""
+        return tolerance(self.best)
+
+    @property
+    def served_bound(self) -> float | None:
+        """For the best plan, if it is partial. Only costs have one."""
+        best = self.best
+        if best is None or best.feasible:
             return None
-        if objective == bound:
-            return 0.0
-        return abs(objective - bound) / abs(objective) if objective else None
+        missing, most = left_out(best), best.objective + _allowance(best)
+        bounds = [
+            bound
+            for excused, (bound, _) in list(self.served_bounds.items())
+            if missing <= excused and bound <= most
+        ]
+        return min(max(bounds), best.objective) if bounds else None
 
     @property
     def stop_reason(self) -> StopReason | None:
@@ -162,7 +186,7 @@ class Progress:
 
     def standing(self) -> Standing:
         with self._lock:
-            best = self.best
+            best, served_bound = self.best, self.served_bound
             return Standing(
                 plan=best.plan if best else None,
                 objective=best.objective if best else None,
@@ -170,6 +194,8 @@ class Progress:
                 gap=self.gap,
                 outcome=self._outcome(),
                 elapsed=self.elapsed,
+                served_bound=served_bound,
+                served_gap=relative_gap(best.objective if best else None, served_bound),
             )
 
     def offer(self, plan: Plan, source: str) -> Report:
@@ -179,28 +205,40 @@ class Progress:
             if report.obeys_rules and self._beats_best(report):
                 self.best = report
                 self.improved_at = time.monotonic()
-                while self._refuted(self._floors[-1]):
-                    self._withdraw(self._floors.pop())
+                while self._refuted(self._dual_bounds[-1]):
+                    self._withdraw(self._dual_bounds.pop())
                 self._listener.incumbent(self.standing(), source)
+                if unservable(report):
+                    self.prove_infeasible(source)
                 self._stop_if_close()
         return report
 
     def offer_bound(self, bound: float, source: str) -> None:
         """State that no complete plan for the problem as posted beats `bound`."""
-        floor = self._sign * float(bound)
+        dual_bound = self._sign * float(bound)
         with self._lock:
-            if not floor > self._floors[-1]:
+            if not dual_bound > self._dual_bounds[-1]:
                 return
-            if self._refuted(floor):
-                self._withdraw(floor)
+            if self._refuted(dual_bound):
+                self._withdraw(dual_bound)
                 return
-            self._floors.append(floor)
+            self._dual_bounds.append(dual_bound)
             self._listener.bound(self.standing(), source)
             self._stop_if_close()
 
     def prove_infeasible(self, source: str) -> None:
         """State that the problem as posted has no complete plan."""
         self.offer_bound(self._sign * math.inf, source)
+
+    def offer_served_bound(self, excused: frozenset[str], bound: float, source: str) -> None:
+        """State that no plan costs less that serves every required order but the `excused`."""
+        with self._lock:
+            if self.served_bounds.get(excused, (-math.inf,))[0] < bound < math.inf:
+                before = self.served_bound
+                self.served_bounds[excused] = float(bound), source
+                if self.served_bound != before:
+                    self._listener.served_bound(self.standing(), source)
+                    self._stop_if_close()
 
     def share_routes(self, routes: Iterable[PooledRoute]) -> None:
         with self._lock:
@@ -221,27 +259,38 @@ class Progress:
         if report.unserved != self.best.unserved:
             return report.unserved < self.best.unserved
         gain = self._sign * (self.best.objective - report.objective)
-        return gain > _NOISE * abs(self.best.objective)
+        return gain > max(_LEAST_GAIN * tolerance(self.best), 4 * math.ulp(report.objective))
 
-    def _refuted(self, floor: float) -> bool:
-        objective = self.objective
-        if objective is None:
+    def _refuted(self, dual_bound: float) -> bool:
+        best = self.best
+        if best is None or not best.feasible:
             return False
-        return floor > self._sign * objective + OPTIMAL_GAP * max(1.0, abs(objective))
+        return dual_bound > self._sign * best.objective + _allowance(best)
 
-    def _withdraw(self, floor: float) -> None:
-        message = f"A checked plan beats the bound {self._sign * floor:.10g}, so it is not used."
+    def _withdraw(self, dual_bound: float) -> None:
+        bound = self._sign * dual_bound
+        message = f"A checked plan beats the bound {bound:.10g}, so it is not used."
         self.warn("bound_withdrawn", message)
 
     def _outcome(self) -> Outcome | None:
-        if self.best is None:
+        best, bound = self.best, self.bound
+        if best is None:
             return None
-        if not self.best.feasible:
+        if not best.feasible:
             return "infeasible" if self.infeasible else "partial"
-        gap = self.gap
-        return "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
+        proven = bound is not None and is_within(best, bound, OPTIMAL_GAP)
+        return "optimal" if proven else "feasible"
 
     def _stop_if_close(self) -> None:
-        gap = self.gap
-        if gap is not None and gap <= max(OPTIMAL_GAP, self.options.gap):
-            self.stop("proven" if gap <= OPTIMAL_GAP else "gap")
+        """A partial plan counts only if no plan could serve more."""
+        best = self.best
+        if best is None or left_out(best) != unservable(best):
+            return
+        bound = self.bound if best.feasible else self.served_bound
+        if bound is not None and is_within(best, bound, max(OPTIMAL_GAP, self.options.gap)):
+            self.stop("proven" if is_within(best, bound, OPTIMAL_GAP) else "gap")
+
+
+def _allowance(report: Report) -> float:
+    """By how much rounding errors may lift a true bound above a plan's objective."""
+    return max(tolerance(report), OPTIMAL_GAP, 1e-11 * abs(report.objective))

@@ -24,6 +24,7 @@ from solvers.core.progress import Listener, Notice, PooledRoute, Progress, Stand
 logger = logging.getLogger(__name__)
 
 _RELAY_INTERVAL = 0.01
+_RELAY_INTERVAL_PER_ORDER = 0.001  # the child checks every plan, which takes time from its proof
 _WATCH_INTERVAL = 0.1
 _FROM_PARENT = "parent"
 
@@ -35,6 +36,7 @@ class _Link:
         self.connection = connection
         self._lock = threading.Lock()
         self._routes_sent = len(progress.pool)
+        self._served_sent = dict(progress.served_bounds)
 
     def send(self, *message: Any) -> None:
         with self._lock:
@@ -46,6 +48,12 @@ class _Link:
         if routes:
             self.send("routes", routes)
 
+    def send_served_bounds(self, progress: Progress) -> None:
+        for excused, entry in list(progress.served_bounds.items()):
+            if self._served_sent.get(excused) != entry:
+                self.send("served_bound", list(excused), *entry)
+                self._served_sent[excused] = entry
+
     def receive_into(self, progress: Progress) -> None:
         """Apply messages until the other end is gone."""
         with contextlib.suppress(EOFError, OSError):
@@ -55,6 +63,8 @@ class _Link:
                         progress.offer(Plan.model_validate_json(plan), source)
                     case ["bound", bound, source]:
                         progress.offer_bound(bound, source)
+                    case ["served_bound", excused, bound, source]:
+                        progress.offer_served_bound(frozenset(excused), bound, source)
                     case ["infeasible", source]:
                         progress.prove_infeasible(source)
                     case ["warning", code, message]:
@@ -90,6 +100,7 @@ class ProofProcess:
     ) -> None:
         self._progress = progress
         self._memory_limit = memory_limit
+        self._relay_interval = max(_RELAY_INTERVAL, _RELAY_INTERVAL_PER_ORDER * problem.size)
         self._closing = threading.Event()
         self._pinned: set[int] | None = None
         ours, theirs = Pipe()
@@ -142,7 +153,7 @@ class ProofProcess:
     def _relay(self) -> None:
         sent = None
         with contextlib.suppress(OSError):
-            while not self._closing.wait(_RELAY_INTERVAL):
+            while not self._closing.wait(self._relay_interval):
                 best = self._progress.best
                 if best is not None and best is not sent:
                     plan = best.plan.model_dump_json(exclude_none=True)
@@ -173,9 +184,10 @@ def _run_child(
         link = _Link(connection, inherited)
         progress = inherited.copy(_Forwarder(link))
         threading.Thread(target=_follow_parent, args=(link, progress), daemon=True).start()
-        threading.Thread(target=_share_routes, args=(link, progress), daemon=True).start()
+        threading.Thread(target=_share_findings, args=(link, progress), daemon=True).start()
         method(problem, progress.options, progress)
         link.send_new_routes(progress)
+        link.send_served_bounds(progress)
         status = 0
     except BaseException:
         logger.exception("The proof failed")
@@ -188,7 +200,8 @@ def _follow_parent(link: _Link, progress: Progress) -> None:
     os._exit(0)
 
 
-def _share_routes(link: _Link, progress: Progress) -> None:
+def _share_findings(link: _Link, progress: Progress) -> None:
     while True:
         time.sleep(_WATCH_INTERVAL)
         link.send_new_routes(progress)
+        link.send_served_bounds(progress)

@@ -4,14 +4,17 @@ import math
 
 import numpy as np
 
+from solvers.core.gaps import tolerance
 from solvers.core.network import Floats
+from solvers.core.plan import Report
 from solvers.core.progress import Progress, Sense
 from solvers.mip.restriction import Restriction
 
 _STEPS_PER_UNIT = (1, 10, 100)
 _LARGEST_WHOLE = 1e8
 _COMFORTABLE = (1.0, 1e4)
-_LARGEST_COST = 1e13
+_LARGEST_COST = 1e7  # beyond, rounding errors in reduced costs pass the LP's tolerance
+_SMALLEST_TYPICAL_COST = 1e-2
 _ROUNDING_GUARD = 1e-4
 
 
@@ -35,7 +38,7 @@ class Objective:
     def offer_bound(self, bound: float, progress: Progress, source: str) -> None:
         """Points that could not beat the best plan may be gone, so no bound passes it."""
         best, bound = progress.objective, self._round_up(bound)
-        if best is not None and bound >= self.to_scip(best) - self.noise(self.to_scip(best)):
+        if best is not None and bound >= self.to_scip(best) - self.noise(progress.best):
             progress.offer_bound(best, source)
         else:
             progress.offer_bound(self.from_scip(bound), source)
@@ -45,9 +48,9 @@ class Objective:
             return bound
         return max(bound, math.ceil(bound - _ROUNDING_GUARD - 1e-9 * abs(bound)))
 
-    def noise(self, value: float) -> float:
-        """How far apart two of SCIP's values near this one may be and still count as equal."""
-        return 1e-8 + 2e-7 * abs(self.from_scip(value) * self._factor)
+    def noise(self, report: Report | None) -> float:
+        """How far one of SCIP's values may be from a plan's and still count as equal."""
+        return 1e-8 + 0.2 * tolerance(report) * abs(self._factor)
 
 
 def _steps_per_unit(costs: Floats) -> float | None:
@@ -67,4 +70,4 @@ def _scale(costs: Floats) -> float:
         return 1
     typical = float(np.median(costs[costs > 0]))
     wanted = min(float(np.clip(typical, *_COMFORTABLE)) / typical, _LARGEST_COST / costs.max())
-    return 2.0 ** round(math.log2(wanted))
+    return 2.0 ** round(math.log2(max(wanted, _SMALLEST_TYPICAL_COST / typical)))

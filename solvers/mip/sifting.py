@@ -141,7 +141,7 @@ class _Sifting:
     def _narrowed(self, bound: float, reduced: Floats) -> Restriction:
         """Fix the integer variables of which one step alone would pass the best plan."""
         whole, cutoff = self._whole, self._cutoff()
-        room = max(0, cutoff - bound) + self._objective.noise(cutoff)
+        room = max(0, cutoff - bound) + self._objective.noise(self._progress.best)
         dear = whole.free[(reduced > room) & whole.model.integer[whole.free]]
         upper = whole.upper.copy()
         upper[dear] = whole.lower[dear]

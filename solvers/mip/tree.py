@@ -145,7 +145,7 @@ class Tree:
         return self._objective.to_scip(self._formulation.model.objective(values))
 
     def _attains(self, report: Report, value: float) -> bool:
-        return self._objective.to_scip(report.objective) <= value + self._objective.noise(value)
+        return self._objective.to_scip(report.objective) <= value + self._objective.noise(report)
 
     def _add(self, cuts: list[Row], forced: bool) -> Any:
         empty = any(self.scip.add_cut(cut, forced) for cut in cuts)
@@ -156,7 +156,7 @@ class Tree:
         if report is None or values is None or not self._restriction.holds(values):
             return
         value = self._value(values)
-        if abs(self._objective.to_scip(report.objective) - value) <= self._objective.noise(value):
+        if abs(self._objective.to_scip(report.objective) - value) <= self._objective.noise(report):
             self._injecting = True
             self.scip.try_point(values, self._finder)
             self._injecting = False

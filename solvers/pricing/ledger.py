@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Protocol
 
 from solvers.core.plan import Plan, Report
-from solvers.core.progress import OPTIMAL_GAP, PooledRoute, Progress
+from solvers.core.progress import PooledRoute, Progress
 from solvers.pricing.model import EPSILON, RouteModel, TooHardError
 from solvers.pricing.routes import Routes, Walk, feasible_routes
 
@@ -65,7 +65,7 @@ class Ledger:
         upper, model = self.upper, self.model
         if math.isinf(upper):
             return model.ceiling
-        negligible = 0.01 * OPTIMAL_GAP * abs(upper + model.offset / model.unit)
+        negligible = 0.01 * self.progress.tolerance / model.unit
         return upper - max(negligible, model.step - 2 * self._noise(upper))
 
     @property

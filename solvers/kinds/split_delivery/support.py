@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from solvers.core.gaps import OPTIMAL_GAP
 from solvers.core.network import Flags, Floats
 from solvers.core.plan import Plan
-from solvers.core.progress import OPTIMAL_GAP, Progress
+from solvers.core.progress import Progress
 from solvers.kinds.split_delivery.cuts import overloaded_sets
 from solvers.kinds.split_delivery.instance import Instance, Path
 from solvers.kinds.split_delivery.quantities import plan_along
