@@ -9,7 +9,7 @@ from solvers.kinds.delivery.bounds import quick_bound
 from solvers.kinds.delivery.check import DeliveryChecker
 from solvers.kinds.delivery.columns import auto, branch_and_price, prove_if_tiny, warm_up_pricing
 from solvers.kinds.delivery.cutting import branch_and_cut, vmnd
-from solvers.kinds.delivery.schema import DeliveryProblem, Request
+from solvers.kinds.delivery.schema import DeliveryProblem, Order, Shipment
 from solvers.mip.warm_up import warm_up_separation
 
 __all__ = ["PROOFS", "WARM_UPS", "first_bound", "make_optional", "prove_if_tiny"]
@@ -28,7 +28,7 @@ def first_bound(problem: DeliveryProblem) -> float:
 
 
 def make_optional(problem: DeliveryProblem, excused: frozenset[str]) -> DeliveryProblem:
-    def excuse(request: Request) -> Request:
+    def excuse(request: Order | Shipment) -> Order | Shipment:
         return request.model_copy(update={"penalty": 0.0}) if request.id in excused else request
 
     orders, shipments = map(excuse, problem.orders), map(excuse, problem.shipments)
