@@ -82,6 +82,8 @@ def solve(
     race.bound_partial_plan()
     standing = progress.standing()
     assert standing.plan is not None, "the empty plan breaks no rule but leaving orders out"
+    for code, message in progress.checker.warnings(standing.plan):
+        progress.warn(code, message)
     reason = "proven" if standing.outcome == "optimal" else progress.stop_reason or "time_limit"
     return Result(
         standing=replace(standing, plan=progress.checker.finalize(standing.plan)),

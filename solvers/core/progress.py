@@ -256,8 +256,8 @@ class Progress:
     def _beats_best(self, report: Report) -> bool:
         if self.best is None:
             return True
-        if report.unserved != self.best.unserved:
-            return report.unserved < self.best.unserved
+        if report.shortfall != self.best.shortfall:
+            return report.shortfall < self.best.shortfall
         gain = self._sign * (self.best.objective - report.objective)
         return gain > max(_LEAST_GAIN * tolerance(self.best), 4 * math.ulp(report.objective))
 

@@ -36,7 +36,7 @@ def test_rules_mixed_at_random(seed):
     assert_proves(proved(data), optimum(data))
 
 
-@pytest.mark.parametrize("others", [[], ["windows"], ["shifts", "optional"], ["mixed_fleet"]])
+@pytest.mark.parametrize("others", [[], ["windows"], ["shift", "optional"], ["mixed_fleet"]])
 def test_release_times_with_a_departure_cost(others):
     assert_both_prove(random_problem(len(others), ["release", "departure_cost", *others]))
 

@@ -4,28 +4,27 @@ import pytest
 from solvers.core.plan import Plan
 from solvers.core.schema import parse
 from solvers.kinds.delivery.solver import search
-from tests.support.delivery import RULES, best_possible, random_problem
+from tests.support.delivery import RULES, binding_case, mixed_case, random_problem
 from tests.support.solving import Recorder, run_alone, solved
 
 
-def assert_finds_the_best(data):
-    unserved, cost = best_possible(data)
+def assert_finds(data, best):
     for time_limit in (0.03, 0.3, 3):  # more time only where a busy machine needs it
-        best = run_alone(search, data, time_limit=time_limit).best
-        if (best.unserved, best.objective) == (unserved, pytest.approx(cost)):
+        found = run_alone(search, data, time_limit=time_limit).best
+        if (found.shortfall, found.objective) == (best.shortfall, pytest.approx(best.cost)):
             return
-    pytest.fail(f"found {(best.unserved, best.objective)}, not {(unserved, cost)}")
+    pytest.fail(f"found {found.shortfall, found.objective}, not {best}")
 
 
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("rule", RULES)
-def test_each_rule_agrees_with_brute_force(rule):
-    for seed in range(3):
-        assert_finds_the_best(random_problem(seed, [rule]))
+def test_it_finds_the_best_plan_where_a_rule_binds(rule, seed):
+    assert_finds(*binding_case(rule, seed))
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_mixtures_of_rules_agree_with_brute_force(seed):
-    assert_finds_the_best(random_problem(seed))
+@pytest.mark.parametrize("seed", range(40))
+def test_it_finds_the_best_plan_under_mixed_rules(seed):
+    assert_finds(*mixed_case(seed))
 
 
 @pytest.mark.parametrize("seed", range(6))
