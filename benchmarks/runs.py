@@ -8,8 +8,9 @@ from typing import NamedTuple
 from pydantic import BaseModel, ValidationError
 
 from benchmarks.suite import Reference
+from solvers.core.gaps import OPTIMAL_GAP
 from solvers.core.options import Options
-from solvers.core.progress import OPTIMAL_GAP, Sense
+from solvers.core.progress import Sense
 
 _POINTS_PER_DECADE = 40
 

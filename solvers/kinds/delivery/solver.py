@@ -1,20 +1,13 @@
 """The methods of the `delivery` kind."""
 
-import math
-
 from solvers.core.kind import Solver
 from solvers.core.options import Options
 from solvers.core.progress import Progress
 from solvers.core.schema import parse
-from solvers.kinds.delivery import KIND
-from solvers.kinds.delivery.bounds import quick_bound
-from solvers.kinds.delivery.check import DeliveryChecker
-from solvers.kinds.delivery.columns import auto, branch_and_price, prove_if_tiny, warm_up_pricing
-from solvers.kinds.delivery.cutting import branch_and_cut, vmnd
+from solvers.kinds.delivery import KIND, proofs
 from solvers.kinds.delivery.instance import build_instance
 from solvers.kinds.delivery.schema import DeliveryProblem
 from solvers.kinds.delivery.search import DeliveryAnnealer
-from solvers.mip.warm_up import warm_up_separation
 from solvers.search.driver import drive, exercise
 
 _TEAM_ORDERS, _TEAM_VEHICLES = 400, 8
@@ -31,10 +24,6 @@ def suits_a_team(problem: DeliveryProblem) -> bool:
     return problem.size >= _TEAM_ORDERS and vehicles >= _TEAM_VEHICLES
 
 
-def first_bound(problem: DeliveryProblem) -> float:
-    return math.inf if DeliveryChecker(problem).has_hopeless_order() else quick_bound(problem)
-
-
 def warm_up_search() -> None:
     rest = {"id": "rest", "duration": 1, "windows": [[0, 1]]}
     vehicles = [vehicle | {"breaks": [rest]} for vehicle in KIND.example["vehicles"]]
@@ -44,14 +33,10 @@ def warm_up_search() -> None:
 
 SOLVER = Solver(
     search=search,
-    quick_bound=first_bound,
-    proofs={
-        "auto": auto,
-        "branch_and_cut": branch_and_cut,
-        "branch_and_price": branch_and_price,
-        "vmnd": vmnd,
-    },
-    warm_up=(warm_up_search, warm_up_separation, warm_up_pricing),
-    shortcut=prove_if_tiny,
+    quick_bound=proofs.first_bound,
+    proofs=proofs.PROOFS,
+    warm_up=(warm_up_search, *proofs.WARM_UPS),
+    shortcut=proofs.prove_if_tiny,
+    make_optional=proofs.make_optional,
     suits_a_team=suits_a_team,
 )
