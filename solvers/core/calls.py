@@ -48,6 +48,8 @@ def foreign_parts(
     for number, route in enumerate(plan.routes):
         if horizon is None and route.period is not None:
             yield Fault(f"/routes/{number}/period", f"{kind} has no periods. Remove this.")
+        if route.shift is not None:
+            yield Fault(f"/routes/{number}/shift", f"{kind} has no shifts. Remove this.")
         if horizon is not None and (route.period is None or route.period > horizon):
             yield Fault(f"/routes/{number}/period", f"Give a period from 1 to {horizon}.")
         for position, stop in enumerate(route.stops):

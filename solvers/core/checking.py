@@ -46,6 +46,11 @@ def total_cost(**parts: float) -> Cost:
     return Cost(total=sum(parts.values()), **parts)
 
 
+def _fleet(route: Route) -> tuple[str, int | None, int | None]:
+    """Routes that agree in this cannot have the same unit."""
+    return route.vehicle, route.period, route.shift
+
+
 class Audit:
     """The violations found in one plan. `where` is any of `route`, `stop` and `order`."""
 
@@ -66,19 +71,19 @@ class Audit:
 
     def units(self, routes: Sequence[Route], vehicles: Mapping[str, BaseVehicle]) -> list[int]:
         """Each route's unit: the one it names, or else the lowest still free in its period."""
-        taken: defaultdict[tuple[str, int | None], set[int]] = defaultdict(set)
+        taken: defaultdict[tuple[str, int | None, int | None], set[int]] = defaultdict(set)
         for number, route in enumerate(routes):
             look_up(vehicles, route.vehicle, "vehicle", f"/routes/{number}/vehicle")
-            if route.unit in taken[route.vehicle, route.period]:
+            if route.unit in taken[_fleet(route)]:
                 message = f"Unit {route.unit} of {route.vehicle!r} drives two routes."
                 self.flag("fleet", message, route=number)
             if route.unit is not None:
-                taken[route.vehicle, route.period].add(route.unit)
+                taken[_fleet(route)].add(route.unit)
 
         counters = {fleet: count(1) for fleet in taken}
         units = []
         for number, route in enumerate(routes):
-            fleet = route.vehicle, route.period
+            fleet = _fleet(route)
             unit = route.unit or next(n for n in counters[fleet] if n not in taken[fleet])
             what = f"The unit number of {route.vehicle!r}"
             self.limit("fleet", what, unit, vehicles[route.vehicle].count, route=number)

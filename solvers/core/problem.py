@@ -1,6 +1,6 @@
 """What the problems of all kinds have in common, and the faults that all can have."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from solvers.core.errors import Fault, raise_faults, suggestion
 from solvers.core.network import Network
+from solvers.core.plan import Route, Stop
 from solvers.core.schema import Count, Details, Id, NonNegative, Schema, TimeZone
 from solvers.core.travel import (
     Coordinates,
@@ -21,6 +22,8 @@ from solvers.core.travel import (
 
 LocationUses = Iterator[tuple[str, LocationRef]]
 """Each reference to a location, with its JSON pointer."""
+VisitKey = tuple[str | None, str, int | None]
+"""A stop's `order`, `type` and `place`."""
 
 
 class Item(Schema):
@@ -102,6 +105,31 @@ class BaseProblem(Schema):
     def location_uses(self) -> LocationUses:
         yield from location_uses_in("vehicles", self.vehicles)
         yield from location_uses_in("orders", self.orders)
+
+    def visit_details(self) -> Iterator[tuple[VisitKey, Details]]:
+        for order in self.orders:
+            if isinstance(order, BaseOrder) and order.details:
+                yield (order.id, "order", None), order.details
+
+    def add_details(self, stops: Iterable[Stop]) -> None:
+        """Give checked stops the `details` of their locations and orders."""
+        by_location, by_visit = self._details
+        for stop in stops if by_location or by_visit else ():
+            own = by_visit.get((stop.order, stop.type, stop.place), {})
+            stop.details = by_location.get(stop.location, {}) | own or None
+
+    def with_details(self, routes: list[Route]) -> list[Route]:
+        """Checked routes, given the `details` of their vehicles, locations and orders."""
+        vehicles = {vehicle.id: vehicle.details for vehicle in self.vehicles}
+        for route in routes:
+            route.details = vehicles[route.vehicle]
+            self.add_details(route.stops)
+        return routes
+
+    @cached_property
+    def _details(self) -> tuple[dict[str | None, Details], dict[VisitKey, Details]]:
+        by_visit = {visit: details for visit, details in self.visit_details() if details}
+        return {place.id: place.details for place in self.locations if place.details}, by_visit
 
     def faults(self) -> Iterator[Fault]:
         """What else is wrong. Runs once ids and places are sound, so it may use `network`."""

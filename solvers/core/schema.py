@@ -164,6 +164,8 @@ def _faults(detail: ErrorDetails, data: Any) -> tuple[Fault, ...]:
         return cause.under(at).faults
     if detail["type"] == "value_error":
         return (Fault(at, str(cause)),)
+    if detail["type"] == "less_than_equal" and _is_leg(detail):
+        return (Fault(at, "This is too large for a leg. Use null where there is no road."),)
     if detail["type"] == "missing":
         return (Fault(at, "This is required: add it."),)
     if detail["type"] in ("model_type", "model_attributes_type", "dict_type"):
@@ -171,6 +173,10 @@ def _faults(detail: ErrorDetails, data: Any) -> tuple[Fault, ...]:
     if detail["type"].startswith("union_tag"):
         at += pointer(context["discriminator"].strip("'"))
     return (Fault(at, detail["msg"].replace("Input should", "This should") + "."),)
+
+
+def _is_leg(detail: ErrorDetails) -> bool:
+    return not {"distances", "durations"}.isdisjoint(detail["loc"])
 
 
 def _pointer_into(data: Any, detail: ErrorDetails) -> str:

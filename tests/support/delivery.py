@@ -15,7 +15,7 @@ from tests.support.rules import ALL_RULES, CLASSIC_RULES, TABLE, without
 TRAVEL_TRAITS = ("asymmetric", "non_metric", "missing_roads", "fractions", "shared_locations")
 RULES = CLASSIC_RULES
 """Those that the search is tested on."""
-CHECKED_RULES = CLASSIC_RULES
+CHECKED_RULES = ALL_RULES
 
 _TWO_VEHICLE_TYPES = {"depots", "mixed_fleet", "skills", "profiles", "locks", "vehicle_costs"}
 _FEW_VEHICLES = {"tight_fleet", "reloads", "shifts", "priority"}

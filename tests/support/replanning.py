@@ -3,7 +3,7 @@
 import random
 
 from solvers.core.schema import parse
-from solvers.kinds.delivery.cutting import branch_and_cut
+from solvers.kinds.delivery.proofs import PROOFS
 from solvers.kinds.delivery.replan import ReplanRequest, replan
 from solvers.registry import parse_problem
 from tests.support.delivery import random_problem
@@ -16,7 +16,7 @@ def random_replanned_day(seed, orders=4):
     while best is None or not best.plan.routes:
         data = random_problem(rng.random(), orders=orders)
         new_order = data["orders"].pop()
-        best = run_alone(branch_and_cut, data, search=False, time_limit=600).best
+        best = run_alone(PROOFS["branch_and_cut"], data, search=False, time_limit=600).best
     route = rng.choice(best.plan.routes)
     now = rng.uniform(route.stops[0].departure, route.stops[-1].arrival)
     body = {"now": now, "orders": {"add": [new_order]}, "shared_stock": rng.random() < 0.4}

@@ -39,6 +39,7 @@ class CoveringTourChecker(Checker):
             distance=rates.per_distance * math.fsum(route.distance or 0 for route in routes),
             fixed=rates.fixed * len(routes),
         )
+        routes = self._problem.with_details(routes)
         return audit.report(Plan(routes=routes, unassigned=unassigned, cost=cost), covered)
 
     def _calls(

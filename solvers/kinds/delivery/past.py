@@ -9,13 +9,23 @@ from pydantic import Field
 from solvers.core.errors import Fault
 from solvers.core.plan import Load, StopType, VehicleUnit
 from solvers.core.problem import LocationUses
-from solvers.core.schema import Count, Flag, Id, NonNegative, Schema, Time, Whole, omitted_if
+from solvers.core.schema import (
+    TOLERANCE,
+    Count,
+    Flag,
+    Id,
+    NonNegative,
+    Schema,
+    Time,
+    Whole,
+    omitted_if,
+)
 from solvers.core.travel import LocationRef
 from solvers.kinds.delivery.fields import Amount
 
 Share = Annotated[float, Field(strict=True, gt=0, le=1)]
 
-WHOLE = 1 - 1e-9
+WHOLE = 1 - TOLERANCE
 """Shares of an order that add up to this much are all of it."""
 
 
@@ -63,6 +73,17 @@ class PastRoute(Schema):
     @property
     def locations(self) -> list[LocationRef]:
         return [stop.location for stop in self.stops if stop.location is not None]
+
+    @property
+    def left(self) -> Time:
+        """When the route began: with its first stop's work, if the vehicle has no `start`."""
+        first = self.stops[0]
+        return first.departure if first.start is None else first.start
+
+    @property
+    def current_trip(self) -> list[PastStop]:
+        reloads = [number for number, stop in enumerate(self.stops) if stop.type == "reload"]
+        return self.stops[reloads[-1] if reloads else 0 :]
 
     @property
     def free_at(self) -> Time:
@@ -126,6 +147,20 @@ class Past(Schema):
     def carriers(self) -> dict[str, PastRoute]:
         """The route that has each order's or shipment's goods aboard."""
         return {order: route for route in self.routes for order in route.aboard}
+
+    @cached_property
+    def drivers(self) -> dict[str, set[tuple[str, int | None]]]:
+        """The vehicle and unit that `promised` gives each order. A split order may have several."""
+        drivers: dict[str, set[tuple[str, int | None]]] = {}
+        for promise in self.promised:
+            if promise.by is not None:
+                drivers.setdefault(promise.order, set()).add(
+                    (promise.by.vehicle, promise.by.unit or 1)
+                )
+        return drivers
+
+    def is_removed(self, vehicle: str, unit: int) -> bool:
+        return any(gone.vehicle == vehicle and gone.unit in (None, unit) for gone in self.removed)
 
     def idle_units(self, vehicle: str, count: int, shift: int = 0) -> int:
         """How many of a vehicle's units have neither left in this shift nor been removed."""

@@ -59,6 +59,7 @@ class SplitDeliveryChecker(Checker):
             distance=rates.per_distance * math.fsum(route.distance or 0 for route in routes),
             fixed=rates.fixed * len(routes),
         )
+        routes = self._problem.with_details(routes)
         return audit.report(Plan(routes=routes, unassigned=unassigned, cost=cost), cost.total)
 
     def _visits(self, plan: Plan) -> dict[str, dict[_Place, Stop]]:

@@ -11,7 +11,7 @@ from solvers.kinds.delivery.replan.request import (
     ReplanRequest,
     ShipmentChanges,
 )
-from solvers.kinds.delivery.schema import DeliveryProblem, Order, Shipment
+from solvers.kinds.delivery.schema import DeliveryProblem, Order, Relation, Shipment
 
 
 class Edits:
@@ -20,13 +20,25 @@ class Edits:
         self._origins: dict[str, str] = {}
         self.kept: dict[str, Order | Shipment] = {}
         """The orders and shipments that the parent had too, as they are now."""
-        self.fields = {
+        self.fields = dict(parent) | {
             "locations": self._appended("locations", parent.locations, request.locations, ""),
             "vehicles": self._appended("vehicles", parent.vehicles, request.vehicles.add, "/add"),
             "orders": self._edited("orders", parent.orders, request.orders),
             "shipments": self._edited("shipments", parent.shipments, request.shipments),
             "travel": request.travel or parent.travel,
+            "profiles": (parent.profiles or {}) | (request.profiles or {}) or None,
+            "relations": self._relations() if request.relations is None else request.relations,
         }
+
+    def _relations(self) -> list[Relation]:
+        """The parent's, without the orders that are gone. One that is added again stays tied."""
+        request = self._request
+        added = {item.id for item in (*request.orders.add, *request.shipments.add)}
+        relations = []
+        for relation in self._parent.relations:
+            if orders := [id_ for id_ in relation.orders if id_ in self.kept or id_ in added]:
+                relations.append(relation.model_copy(update={"orders": orders}))
+        return relations
 
     def blame(self, child_pointer: str, request_pointer: str) -> None:
         self._origins[child_pointer] = request_pointer
@@ -38,14 +50,16 @@ class Edits:
     def faults(self) -> Iterator[Fault]:
         """Those that show before the past is known."""
         parent, request = self._parent, self._request
-        times = [("/now", request.now)]
+        if request.now is None and request.positions:
+            yield Fault("/now", "With `positions`, say what time it is.")
+        times = [] if request.now is None else [("/now", request.now)]
         times += [(f"/positions/{n}/time", p.time) for n, p in enumerate(request.positions)]
         for at, time in times:
             if isinstance(time, datetime) != parent.clock.uses_timestamps:
                 form = "a timestamp" if parent.clock.uses_timestamps else "a number"
                 yield Fault(at, f"Give {form}, as the problem does.")
                 return
-        if parent.past and parent.clock.read(request.now) < parent.clock.read(parent.past.now):
+        if parent.past and request.now is not None and parent.clock.read(request.now) < parent.now:
             yield Fault("/now", f"Give a time from the parent's own `now` on: {parent.past.now}.")
         yield from _change_faults("orders", parent.orders, request.orders)
         yield from _change_faults("shipments", parent.shipments, request.shipments)
@@ -66,6 +80,10 @@ class Edits:
                 elif (unit.vehicle, unit.unit) in seen:
                     yield Fault(f"{at}/{number}", "This unit is listed twice.")
                 seen.add((unit.vehicle, unit.unit))
+        for number, position in enumerate(request.positions):
+            vehicle = parent.vehicles_by_id.get(position.vehicle)
+            if vehicle and position.shift and position.shift >= len(vehicle.all_shifts):
+                yield Fault(f"/positions/{number}/shift", "Give the index of one of its `shifts`.")
 
     def removal_faults(self, finished: Container[str | None]) -> Iterator[Fault]:
         for field, changes in (
@@ -104,7 +122,8 @@ class Edits:
         for length in range(len(parts), 2, -1):
             if (origin := self._origins.get("/".join(parts[:length]))) is not None:
                 return "/".join([origin, *parts[length:]])
-        return at if at.startswith("/travel") else ""
+        given = self._request.relations is not None and at.startswith("/relations")
+        return at if given or at.startswith(("/travel", "/profiles")) else ""
 
 
 def _change_faults(

@@ -24,25 +24,25 @@ class Historian:
     def implied(self, stops: list[Stop]) -> list[PastStop]:
         """Had everything gone to plan. Empty for a vehicle that has not left."""
         now = self._read(self._now)
-        begun = 1
+        begun = int(stops[0].type == "start")
         while begun < len(stops) and (stops[begun].done or self._begins(stops[begun]) <= now):
             begun += 1
         made = [self._past(stop) for stop in stops[:begun]]
+        if not made:
+            return []
         driving = self._read(made[-1].departure) < now or made[-1].location is None
-        if begun == 1 and not driving and not stops[0].done:
+        if made[-1].type == "start" and not driving and not stops[0].done:
             return []
         for stop in stops[begun:] if driving else ():
             if stop.location is not None:
                 assert stop.arrival is not None
-                made.append(
-                    self._waypoint(self._reference(stop.location), stop.arrival, after=made[-1])
-                )
+                made.append(self._waypoint(self._reference(stop.location), stop.arrival, made))
                 break
             made.append(self._past(stop))  # a break on the way there
         return made
 
     def reported(
-        self, vehicle: Vehicle, stops: list[Stop], position: Position, at: str
+        self, vehicle: Vehicle, shift: int, stops: list[Stop], position: Position, at: str
     ) -> list[PastStop]:
         """As the driver reports. Planned times are kept where they lie before the report."""
         settled = [self._past(stop) for stop in stops if stop.done]
@@ -53,25 +53,26 @@ class Historian:
         )
         if at_depot and not settled and not position.completed:
             return []
-        made = settled or [self._start(vehicle, stops)]
+        made = settled or self._start(vehicle, shift, stops)
         planned = [stop for stop in stops if not stop.done and stop.type not in ("start", "end")]
         known, listed = Counter(stop.order for stop in settled), Counter[str]()
         for number, order in enumerate(position.completed):
             listed[order] += 1
             kind = self._stop_type(order, listed[order], f"{at}/completed/{number}")
             if listed[order] > known[order]:
+                time = made[-1].departure if made else position.time
                 made += self._take_up_to(planned, order, kind) or [
-                    self._unplanned(order, kind, made[-1])
+                    self._unplanned(order, kind, time)
                 ]
         while planned and planned[0].order is None and self._is_behind(planned[0], position):
             made.append(self._past(planned.pop(0)))
 
         self._squeeze(made, position.time)
-        return [*made, self._waypoint(position.location, position.time, after=made[-1])]
+        return [*made, self._waypoint(position.location, position.time, made)]
 
     def _squeeze(self, stops: list[PastStop], latest: Time) -> None:
         """Make the times of these stops rise, and end by `latest`."""
-        last = stops[0].arrival
+        last = stops[0].arrival if stops else latest
         for stop in stops:
             for field in ("arrival", "start", "departure"):
                 if (time := getattr(stop, field)) is not None:
@@ -92,25 +93,33 @@ class Historian:
         fields: dict[str, Any] = {name: getattr(stop, name) for name in PastStop.model_fields}
         return PastStop(**fields | {"location": stop.location and self._reference(stop.location)})
 
-    def _waypoint(self, location: LocationRef, arrival: Time, after: PastStop) -> PastStop:
+    def _waypoint(self, location: LocationRef, arrival: Time, made: list[PastStop]) -> PastStop:
         leaves = max(arrival, self._now, key=self._read)
         return PastStop(
-            type="waypoint", location=location, arrival=arrival, departure=leaves, load=after.load
+            type="waypoint",
+            location=location,
+            arrival=arrival,
+            departure=leaves,
+            load=made[-1].load if made else None,
         )
 
-    def _start(self, vehicle: Vehicle, stops: list[Stop]) -> PastStop:
+    def _start(self, vehicle: Vehicle, shift: int, stops: list[Stop]) -> list[PastStop]:
+        if vehicle.start is None:
+            return []
         if stops:
-            return self._past(stops[0])
-        left = vehicle.shift[0] if vehicle.shift else 0.0
-        return PastStop(type="start", location=vehicle.start, arrival=left, departure=left)
+            return [self._past(stops[0])]
+        left = vehicle.all_shifts[shift][0] if vehicle.all_shifts else 0.0
+        return [PastStop(type="start", location=vehicle.start, arrival=left, departure=left)]
 
     def _stop_type(self, order: str, occurrence: int, at: str) -> StopType:
         if order not in self._requests:
             advice = suggestion(order, self._requests)
             raise InputError(Fault(at, f"The old plan's problem has no order {order!r}.{advice}"))
         ends: list[StopType] = ["order"]
-        if isinstance(self._requests[order], Shipment):
+        if isinstance(request := self._requests[order], Shipment):
             ends = ["pickup", "dropoff"]
+        else:
+            ends *= request.max_visits
         if occurrence > len(ends):
             raise InputError(Fault(at, f"{order!r} is listed too often."))
         return ends[occurrence - 1]
@@ -124,13 +133,14 @@ class Historian:
                 return [self._past(made) for made in (*taken, stop)]
         return []
 
-    def _unplanned(self, order: str, kind: StopType, after: PastStop) -> PastStop:
-        request, time = self._requests[order], after.departure
+    def _unplanned(self, order: str, kind: StopType, time: Time) -> PastStop:
+        request = self._requests[order]
         place = request.alternatives[0] if isinstance(request, Order) else getattr(request, kind)
         return PastStop(
             type=kind,
             order=order,
             location=place.location,
+            place=0 if isinstance(request, Order) and request.places else None,
             arrival=time,
             start=time,
             departure=time,

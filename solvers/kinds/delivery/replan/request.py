@@ -4,9 +4,9 @@ from pydantic import Field
 
 from solvers.core.options import Options
 from solvers.core.plan import VehicleUnit
-from solvers.core.schema import Count, Flag, Id, Schema, Time
+from solvers.core.schema import Count, Flag, Id, NonNegative, Schema, Time, Whole
 from solvers.core.travel import Location, LocationRef, Travel
-from solvers.kinds.delivery.schema import Order, Shipment, Vehicle
+from solvers.kinds.delivery.schema import Order, Relation, Shipment, Vehicle
 
 
 class OrderChanges(Schema):
@@ -38,13 +38,17 @@ class Position(Schema):
     """Where it is free to drive on from."""
     time: Time
     """When it was, or will be, there."""
+    shift: Whole | None = None
+    """Of a vehicle with `shifts`: the index of the one driven. Defaults to the last that has
+    begun by `time`."""
     completed: list[Id] = Field(default_factory=list)
     """The orders served so far, in visiting order. A shipment is listed once per end reached."""
 
 
 class ReplanRequest(Schema):
-    now: Time
-    """Stops begun by this time stay as they are."""
+    now: Time | None = None
+    """Stops begun by this time stay as they are. If left out, nothing has begun since the
+    parent was planned."""
     orders: OrderChanges = OrderChanges()
     shipments: ShipmentChanges = ShipmentChanges()
     vehicles: VehicleChanges = VehicleChanges()
@@ -52,6 +56,12 @@ class ReplanRequest(Schema):
     """Appended to the problem's."""
     travel: Travel | None = None
     """Replaces the problem's."""
+    profiles: dict[Id, Travel] | None = None
+    """Each is added to the problem's, or replaces the one of its name."""
+    relations: list[Relation] | None = None
+    """Replaces the problem's. If left out, those are kept, less the orders that are removed."""
+    change_cost: NonNegative = 0
+    """Paid for each order or shipment that leaves its vehicle."""
     positions: list[Position] = Field(default_factory=list)
     shared_stock: Flag | None = None
     """All goods are alike and every vehicle left full. False at first, then as in the parent."""

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from solvers.core.errors import pointer
 from solvers.core.network import Network
-from solvers.core.problem import BaseProblem, LocationUses, location_uses_in
-from solvers.core.schema import Id, NonNegative, omitted_if
+from solvers.core.problem import BaseProblem, LocationUses, VisitKey, location_uses_in
+from solvers.core.schema import Details, Id, NonNegative, omitted_if
 from solvers.core.travel import Travel
 from solvers.kinds.delivery.clock import Clock
 from solvers.kinds.delivery.fields import Amount
@@ -141,6 +141,32 @@ class DeliveryDocument(BaseProblem):
     def requests_by_id(self) -> dict[str, Order | Shipment]:
         requests: list[Order | Shipment] = [*self.orders, *self.shipments]
         return {request.id: request for request in requests}
+
+    def request(self, id_: str) -> Order | Shipment:
+        return self._requests[id_]
+
+    @cached_property
+    def _requests(self) -> dict[str, Order | Shipment]:
+        return self.requests_by_id()
+
+    @cached_property
+    def has_ranks(self) -> bool:
+        return any(order.rank for order in self.orders)
+
+    @cached_property
+    def clashing_goods(self) -> frozenset[tuple[str, str]]:
+        """The pairs of `incompatible`, both ways round."""
+        return frozenset(pair for a, b in self.incompatible for pair in ((a, b), (b, a)))
+
+    def visit_details(self) -> Iterator[tuple[VisitKey, Details]]:
+        for order in self.orders:
+            if order.details and not order.places:
+                yield (order.id, "order", None), order.details
+            for number, place in enumerate(order.places or ()):
+                yield (order.id, "order", number), (order.details or {}) | (place.details or {})
+        for shipment in self.shipments:
+            for end, place in (("pickup", shipment.pickup), ("dropoff", shipment.dropoff)):
+                yield (shipment.id, end, None), (shipment.details or {}) | (place.details or {})
 
     def vector(self, amount: Amount, missing: float = 0) -> list[float]:
         """An amount, by dimension."""

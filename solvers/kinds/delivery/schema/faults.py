@@ -15,6 +15,7 @@ from solvers.kinds.delivery.schema.relation_faults import relation_faults
 from solvers.kinds.delivery.schema.vehicles import Vehicle
 
 _YEARS = range(1900, 9000)
+MAX_LABELS = 64  # the search keeps them as the bits of one word
 
 
 def problem_faults(problem: DeliveryDocument) -> Iterator[Fault]:
@@ -28,6 +29,8 @@ def problem_faults(problem: DeliveryDocument) -> Iterator[Fault]:
     for number, (one, other) in enumerate(problem.incompatible):
         if one == other:
             yield Fault(f"/incompatible/{number}", f"This names {one!r} twice. Give two labels.")
+    if (labels := len({label for pair in problem.incompatible for label in pair})) > MAX_LABELS:
+        yield Fault("/incompatible", f"This names {labels} labels. Use at most {MAX_LABELS}.")
     yield from _past_faults(problem)
 
 
@@ -48,13 +51,13 @@ def _id_faults(problem: DeliveryDocument) -> Iterator[Fault]:
 
     vehicles = problem.vehicles_by_id
     for at, request in _requests(problem):
-        for field, key, name in _vehicles_named(request):
+        for field, key, name in vehicles_named(request):
             if name not in vehicles:
                 message = f"No vehicle has the id {name!r}.{suggestion(name, vehicles)}"
                 yield Fault(at + field + pointer(key), message)
 
 
-def _vehicles_named(request: Order | Shipment) -> Iterator[tuple[str, str | int, str]]:
+def vehicles_named(request: Order | Shipment) -> Iterator[tuple[str, str | int, str]]:
     """Each vehicle id in a request: the pointer of its list or map, its key there, and the id."""
     for position, name in enumerate(request.vehicles or ()):
         yield "/vehicles", position, name
@@ -164,11 +167,15 @@ def _past_faults(problem: DeliveryDocument) -> Iterator[Fault]:
     if problem.past is None:
         return
     counts = {vehicle.id: vehicle.count for vehicle in problem.vehicles}
-    yield from problem.past.faults(counts, problem.requests_by_id())
+    requests = problem.requests_by_id()
+    yield from problem.past.faults(counts, requests)
     for number, route in enumerate(problem.past.routes):
         vehicle = problem.vehicles_by_id.get(route.vehicle)
         if vehicle and route.shift and route.shift >= len(vehicle.all_shifts):
             yield Fault(f"/past/routes/{number}/shift", "Give the index of one of its `shifts`.")
+        for id_ in (*route.aboard, *(route.shares_aboard or ())):
+            if id_ not in requests:
+                yield Fault(f"/past/routes/{number}", f"No order or shipment has the id {id_!r}.")
 
 
 def _times(problem: DeliveryDocument) -> Iterator[tuple[str, Time]]:

@@ -1,5 +1,6 @@
 """Orders and shipments, and the places where they are served."""
 
+import math
 from collections.abc import Iterator
 from typing import Self
 
@@ -21,6 +22,10 @@ class Late(Schema):
     """Per unit of lateness."""
     max: NonNegative | None = None
     """How long after the close work may still begin. Unlimited if left out."""
+
+    @property
+    def grace(self) -> float:
+        return math.inf if self.max is None else self.max
 
 
 class Place(Schema):

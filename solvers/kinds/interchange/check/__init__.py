@@ -45,7 +45,8 @@ class InterchangeChecker(Checker):
             fixed=rates.fixed * len(days),
         )
         swaps = _swaps(routes)
-        filled = Plan(routes=list(routes.values()), unassigned=unassigned, cost=cost, swaps=swaps)
+        driven = self._problem.with_details(list(routes.values()))
+        filled = Plan(routes=driven, unassigned=unassigned, cost=cost, swaps=swaps)
         report = audit.report(filled, cost.total)
         if report.obeys_rules and not swaps:
             self._without_swaps.append((len(unassigned), cost.total))

@@ -52,6 +52,7 @@ class MultiPeriodChecker(Checker):
             holding=holding,
             penalty=penalty,
         )
+        routes = self._problem.with_details(routes)
         filled = Plan(routes=routes, unassigned=unassigned, cost=cost, stock=stock or None)
         return audit.report(filled, cost.total)
 
