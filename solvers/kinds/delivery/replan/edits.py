@@ -20,7 +20,7 @@ class Edits:
         self._origins: dict[str, str] = {}
         self.kept: dict[str, Order | Shipment] = {}
         """The orders and shipments that the parent had too, as they are now."""
-        self.fields = dict(parent) | {
+        self.fields = {name: getattr(parent, name) for name in DeliveryProblem.model_fields} | {
             "locations": self._appended("locations", parent.locations, request.locations, ""),
             "vehicles": self._appended("vehicles", parent.vehicles, request.vehicles.add, "/add"),
             "orders": self._edited("orders", parent.orders, request.orders),
