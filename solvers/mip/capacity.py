@@ -89,8 +89,8 @@ def _search(nodes: _Nodes, tabu_steps: int) -> Flags:
     seeds = np.flatnonzero(nodes.degree[1:] > EPSILON) + 1
     affordable = max(10, _MOST_SEEDS_TIMES_NODES_SQUARED // size**2)
     if len(seeds) > affordable:
-        chance = np.random.default_rng(int(1e6 * nodes.support[0] @ np.arange(size)) % 2**32)
-        seeds = chance.choice(seeds, affordable, replace=False)
+        rng = np.random.default_rng(int(1e6 * nodes.support[0] @ np.arange(size)) % 2**32)
+        seeds = rng.choice(seeds, affordable, replace=False)
     walk = _Walk(np.zeros(size, np.bool_), np.zeros(size), np.zeros(size, np.int64), np.zeros(3))
     sets = np.zeros((_SETS_PER_SEED * size + 1, size), np.bool_)
     return sets[: _grow_each(adjacency(nodes.support), nodes, walk, seeds, tabu_steps, sets)]

@@ -78,8 +78,8 @@ class Formulation(ABC):
         Setting an `ABSENT` variable also says that it has none.
         """
 
-    def long_shots(self) -> ArrayLike:
-        """Variables with a lower bound of 0 that few good plans use. The root prices them in."""
+    def deferred_variables(self) -> ArrayLike:
+        """Variables that few good plans use. They start at 0, outside the LP, until priced in."""
         return ()
 
     def neighborhoods(self) -> Sequence[Neighborhood]:

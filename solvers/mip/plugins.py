@@ -1,12 +1,11 @@
-"""SCIP's callbacks, each passed on to a `Tree`."""
+"""SCIP's callbacks, each passed on to a branch-and-cut tree."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Conshdlr, Heur
 
-if TYPE_CHECKING:
-    from solvers.mip.tree import Tree
+from solvers.mip.scip import Scip
 
 Answer = dict[str, Any]
 
@@ -14,8 +13,25 @@ Answer = dict[str, Any]
 _LAST = -5_000_000
 
 
+class Callbacks(Protocol):
+    """What the plugins need of a tree. Each method returns a `SCIP_RESULT`."""
+
+    scip: Scip
+    failure: BaseException | None
+
+    def separate(self) -> Any: ...
+
+    def enforce(self) -> Any: ...
+
+    def enforce_without_lp(self) -> Any: ...
+
+    def check(self, solution: Any) -> Any: ...
+
+    def exchange(self, between_nodes: bool) -> Any: ...
+
+
 class _Guarded:
-    tree: "Tree"
+    tree: Callbacks
 
     def _answer(self, callback: Callable[[], Any], on_failure: Any) -> Answer:
         """SCIP would swallow an exception, so it is kept for the tree to raise."""
@@ -29,7 +45,7 @@ class _Guarded:
 
 
 class LazyRows(Conshdlr, _Guarded):
-    def __init__(self, tree: "Tree") -> None:
+    def __init__(self, tree: Callbacks) -> None:
         self.tree = tree
         tree.scip.solver.includeConshdlr(
             self,
@@ -62,7 +78,7 @@ class LazyRows(Conshdlr, _Guarded):
 class Exchange(Heur, _Guarded):
     """Runs wherever SCIP can take a new incumbent."""
 
-    def __init__(self, tree: "Tree") -> None:
+    def __init__(self, tree: Callbacks) -> None:
         self.tree = tree
         timing = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP
         tree.scip.solver.includeHeur(self, "exchange", "outside plans", "x", timingmask=timing)

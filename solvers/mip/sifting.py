@@ -36,7 +36,7 @@ class Root(NamedTuple):
 def sift(formulation: Formulation, progress: Progress, source: str) -> Root:
     model = formulation.model
     whole = Restriction(model, model.lower, model.upper)
-    waiting = whole.column[np.asarray(formulation.long_shots(), np.int64)]
+    waiting = whole.column[np.asarray(formulation.deferred_variables(), np.int64)]
     if whole.contradictory or not (waiting >= 0).any():
         return Root(whole, [])
     return _Sifting(formulation, progress, whole, waiting).run(source)

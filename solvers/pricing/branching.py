@@ -64,13 +64,15 @@ def _fractional_counts(model: RouteModel, solution: Solution, most: int) -> Iter
     for _ in _most_fractional(fleet.sum(keepdims=True), 1):
         yield _Count(fleet.sum(), everyone, depot, anywhere)
     if len(classes) > 1:
-        for (owner,) in _most_fractional(fleet, 1 + most // 4):
-            yield _Count(fleet[owner], classes == owner, depot, anywhere)
+        for (vehicle_class,) in _most_fractional(fleet, 1 + most // 4):
+            yield _Count(fleet[vehicle_class], classes == vehicle_class, depot, anywhere)
         served = np.zeros((len(classes), model.tasks + 1))
-        np.add.at(served, (routes.owner[:, None], model.task[routes.visits]), shares)
+        np.add.at(served, (routes.vehicle_class[:, None], model.task[routes.visits]), shares)
         served[:, 0] = 0
-        for owner, task in _most_fractional(served, 1 + most // 4):
-            yield _Count(served[owner, task], classes == owner, anywhere, model.task == task)
+        for vehicle_class, task in _most_fractional(served, 1 + most // 4):
+            yield _Count(
+                served[vehicle_class, task], classes == vehicle_class, anywhere, model.task == task
+            )
 
     visited = np.zeros(size)
     np.add.at(visited, routes.visits, shares)

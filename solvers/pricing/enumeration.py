@@ -1,4 +1,4 @@
-"""Lists every route that could be part of a better solution.
+"""Enumerates every route that could be part of a better solution.
 
 Baldacci, Christofides and Mingozzi, "An exact algorithm for the vehicle routing problem based on
 the set partitioning formulation with additional cuts". Of routes that serve the same tasks and
@@ -11,26 +11,26 @@ import numpy as np
 
 from solvers.core.jit import hot, hot_kernel
 from solvers.core.network import Floats, Ints
+from solvers.pricing.bits import WORD
+from solvers.pricing.extension import DONE, FULL, PAUSED
 from solvers.pricing.labels import (
     BLOCK,
-    DRAFT,
+    CANDIDATE,
     Graph,
     Labels,
     Rules,
     arrive,
     complete,
-    copy_draft,
+    copy_candidate,
     serve,
 )
 from solvers.pricing.model import RELEASE
-from solvers.pricing.rows import WORD
-from solvers.pricing.sweep import DONE, FULL, PAUSED
 
 NEXT, USED = range(2)
 _LABELS_PER_CALL = 2_000
 
 
-class Census(NamedTuple):
+class LabelTable(NamedTuple):
     """Labels by what they have served. Their `bits` end with one bit for each task."""
 
     marks: Ints
@@ -43,7 +43,7 @@ class Census(NamedTuple):
     counters: Ints
     gap: float
     relaxed: Rules
-    """Those under which the opposite labels were made, and so the ones to join them by."""
+    """The rules under which the opposite labels were made, and so by which to join them."""
 
 
 @hot
@@ -55,34 +55,36 @@ def _no_worse(rules: Rules, values: Floats, one: int, another: int) -> bool:
 
 
 @hot
-def _enter(rules: Rules, labels: Labels, census: Census, slot: int, first_word: int) -> bool:
-    """Put a label in the table unless a like one is no worse, and retire those that it beats."""
-    vertex, key = labels.origin[slot]["vertex"], census.key[slot]
-    place = (key + vertex * 7919) & (len(census.table) - 1)
-    rival = census.table[place]
-    while rival:
-        alike = census.key[rival] == key and labels.origin[rival]["vertex"] == vertex
+def _enter(rules: Rules, labels: Labels, known: LabelTable, slot: int, first_word: int) -> bool:
+    """Enter a label unless one with the same tasks is no worse, and retire those that it beats."""
+    vertex, key = labels.origin[slot]["vertex"], known.key[slot]
+    place = (key + vertex * 7919) & (len(known.table) - 1)
+    other = known.table[place]
+    while other:
+        alike = known.key[other] == key and labels.origin[other]["vertex"] == vertex
         for word in range(first_word, labels.bits.shape[1] if alike else 0):
-            alike &= labels.bits[rival, word] == labels.bits[slot, word]
-        if alike and _no_worse(rules, labels.values, rival, slot):
+            alike &= labels.bits[other, word] == labels.bits[slot, word]
+        if alike and _no_worse(rules, labels.values, other, slot):
             return False
-        if alike and _no_worse(rules, labels.values, slot, rival):
-            labels.cost[rival] = np.inf
-        rival = census.chain[rival]
-    census.chain[slot], census.table[place] = census.table[place], slot
+        if alike and _no_worse(rules, labels.values, slot, other):
+            labels.cost[other] = np.inf
+        other = known.chain[other]
+    known.chain[slot], known.table[place] = known.table[place], slot
     return True
 
 
 @hot_kernel
-def list_routes(graph: Graph, rules: Rules, labels: Labels, other: Labels, census: Census) -> int:
+def enumerate_routes(
+    graph: Graph, rules: Rules, labels: Labels, other: Labels, known: LabelTable
+) -> int:
     """Extend labels breadth first, for a few milliseconds. Those at the depot are whole routes."""
-    counters, first_word = census.counters, 1 + graph.members.shape[1]
-    relaxed = census.relaxed
+    counters, first_word = known.counters, 1 + graph.members.shape[1]
+    relaxed = known.relaxed
     for _ in range(_LABELS_PER_CALL):
         slot = counters[NEXT]
         if slot == counters[USED]:
             return DONE
-        if counters[USED] + len(graph.task) > len(census.key):
+        if counters[USED] + len(graph.task) > len(known.key):
             return FULL
         counters[NEXT] += 1
         tail = int(labels.origin[slot]["vertex"])
@@ -93,15 +95,15 @@ def list_routes(graph: Graph, rules: Rules, labels: Labels, other: Labels, censu
             word, bit = first_word + graph.task[head] // WORD, 1 << graph.task[head] % WORD
             if labels.bits[slot, word] & bit or not arrive(graph, rules, labels, slot, tail, arc):
                 continue
-            if not complete(graph, relaxed, labels, other, head, census.gap, False)[1]:
+            if not complete(graph, relaxed, labels, other, head, known.gap, False)[1]:
                 continue
             if head and not serve(graph, rules, labels, head):
                 continue
             for served in range(first_word, labels.bits.shape[1]):
-                labels.bits[DRAFT, served] = labels.bits[slot, served]
-            labels.bits[DRAFT, word] |= bit
+                labels.bits[CANDIDATE, served] = labels.bits[slot, served]
+            labels.bits[CANDIDATE, word] |= bit
             fresh = counters[USED]
-            copy_draft(labels, fresh, head, slot, arc)
-            census.key[fresh] = census.key[slot] + census.marks[arc]
-            counters[USED] += _enter(rules, labels, census, fresh, first_word)
+            copy_candidate(labels, fresh, head, slot, arc)
+            known.key[fresh] = known.key[slot] + known.marks[arc]
+            counters[USED] += _enter(rules, labels, known, fresh, first_word)
     return PAUSED

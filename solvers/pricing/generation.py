@@ -11,11 +11,11 @@ from collections.abc import Callable
 import numpy as np
 
 from solvers.core.network import Floats
-from solvers.pricing.ledger import Ledger
+from solvers.pricing.bound_tracker import BoundTracker
 from solvers.pricing.master import Master, Solution
 from solvers.pricing.model import EPSILON, TooHardError
 from solvers.pricing.pricers import Priced, Pricer
-from solvers.pricing.resources import Effort
+from solvers.pricing.resources import PricingLevel
 from solvers.pricing.routes import Routes
 from solvers.pricing.rows import Prices
 
@@ -46,8 +46,8 @@ class _Smoothing:
         estimate = tried.bound(priced.lowest, fleet)
         if tried is not outer and len(priced.routes):
             routes, outward = priced.routes, np.zeros(len(fleet))
-            best = np.unique(routes.owner, return_index=True)[1]
-            outward[routes.owner[best]] = outer.reduced_costs(routes[best])
+            best = np.unique(routes.vehicle_class, return_index=True)[1]
+            outward[routes.vehicle_class[best]] = outer.reduced_costs(routes[best])
             if outer.bound(outward, fleet) > estimate:
                 self.weight = max(0.1, self.weight - 0.1)
             else:
@@ -59,27 +59,31 @@ class _Smoothing:
 
 class Generation:
     def __init__(
-        self, ledger: Ledger, master: Master, pricer: Pricer, on_bound: Callable[[float], None]
+        self,
+        tracker: BoundTracker,
+        master: Master,
+        pricer: Pricer,
+        on_bound: Callable[[float], None],
     ) -> None:
-        self._ledger, self._master, self._pricer = ledger, master, pricer
+        self._tracker, self._master, self._pricer = tracker, master, pricer
         self._on_bound = on_bound
         self._smoothing = _Smoothing()
-        self._effort: Effort = pricer.first_effort
+        self._level: PricingLevel = pricer.first_level
         self._bound_due = time.process_time() + _BOUND_INTERVAL
         self._last_seconds = 0.0
         self._width: Floats | None = None
         self._moves = 0
         self.bound = -math.inf
         self.prices: Prices | None = None
-        """Those that gave `bound`."""
+        """The prices that gave `bound`."""
         self.seconds = 0.0
         """Of the last exact pricing."""
 
     def run(self, guess: Floats | None = None) -> Solution:
         """Until the bound meets the LP's value or passes the target.
 
-        The tasks' duals stay near a guess, which moves as they press. Where routes are long, the LP
-        has many sets of duals, and most of them are wild and slow to price.
+        Box stabilisation: the tasks' duals stay in a box around `guess`, which is moved when it
+        binds. Where routes are long the LP has many optimal duals, and most are slow to price.
         """
         try:
             if guess is not None:
@@ -94,26 +98,30 @@ class Generation:
         while True:
             solution = self._master.solve()
             if not solution.artificial and solution.shares.min(initial=1) > 1 - EPSILON:
-                self._ledger.offer(solution.routes)
-            if solution.artificial and self._width is not None and self.bound < self._ledger.target:
-                if self._improve(solution, Effort.FAIR) < _FEW_ROUTES:
+                self._tracker.offer(solution.routes)
+            if (
+                solution.artificial
+                and self._width is not None
+                and self.bound < self._tracker.target
+            ):
+                if self._improve(solution, PricingLevel.HEURISTIC_2) < _FEW_ROUTES:
                     self._move_box(solution.duals[: len(self._width)])
                 continue
             if self._settled(solution.value):
                 return solution
             stuck = previous is not None and np.array_equal(previous, solution.duals)
-            if stuck and self._effort == Effort.EXACT and self.prices is not None:
+            if stuck and self._level == PricingLevel.EXACT and self.prices is not None:
                 return solution
             previous = solution.duals
-            self._effort = Effort.EXACT if stuck else self._effort
-            while not (added := self._improve(solution, self._effort)):
-                if self._effort == Effort.EXACT:
+            self._level = PricingLevel.EXACT if stuck else self._level
+            while not (added := self._improve(solution, self._level)):
+                if self._level == PricingLevel.EXACT:
                     return solution
-                self._effort = Effort(self._effort + 1)
-            if added < _FEW_ROUTES and self._effort < Effort.KEEN:
-                self._effort = Effort(self._effort + 1)
+                self._level = PricingLevel(self._level + 1)
+            if added < _FEW_ROUTES and self._level < PricingLevel.HEURISTIC_3:
+                self._level = PricingLevel(self._level + 1)
             elif self._last_seconds > _QUICK_PRICING and added >= _FEW_ROUTES:
-                self._effort = Effort(max(self._effort - 1, self._pricer.first_effort))
+                self._level = PricingLevel(max(self._level - 1, self._pricer.first_level))
 
     def _move_box(self, centre: Floats) -> None:
         self._smoothing, self._moves = _Smoothing(), self._moves + 1
@@ -125,19 +133,19 @@ class Generation:
             self._width *= _BOX_GROWTH
 
     def _settled(self, value: float) -> bool:
-        target = self._ledger.target
+        target = self._tracker.target
         close_enough = min(0.015 * (target - value), 1e-3 * abs(value))
         return self.bound >= min(target, value - close_enough)
 
-    def _improve(self, solution: Solution, effort: Effort) -> int:
+    def _improve(self, solution: Solution, level: PricingLevel) -> int:
         """Add routes of negative reduced cost, and tell how many."""
-        self._ledger.require_headway()
+        self._tracker.require_improvement()
         master = self._master
         outer = Prices(master.rows, solution.duals)
-        blend = outer if effort == Effort.EXACT else self._smoothing.blend(outer)
+        blend = outer if level == PricingLevel.EXACT else self._smoothing.blend(outer)
         routes = Routes.none()
         for prices in [outer] if blend is outer else [blend, outer]:
-            priced = self._price(prices, effort)
+            priced = self._price(prices, level)
             self._smoothing.learn(prices, outer, priced, solution)
             routes = priced.routes[outer.reduced_costs(priced.routes) < -EPSILON]
             if len(routes):
@@ -147,11 +155,11 @@ class Generation:
         master.add_routes(routes)
         return len(routes)
 
-    def _price(self, prices: Prices, effort: Effort) -> Priced:
-        allowed = max(_LONGEST_PRICING, self._ledger.progress.remaining / 2)
-        priced = self._pricer.price(prices, effort, allowed)
+    def _price(self, prices: Prices, level: PricingLevel) -> Priced:
+        allowed = max(_LONGEST_PRICING, self._tracker.progress.remaining / 2)
+        priced = self._pricer.price(prices, level, allowed)
         self._last_seconds = priced.seconds
-        if effort == Effort.EXACT:
+        if level == PricingLevel.EXACT:
             self._note_bound(prices, priced)
         elif time.process_time() > self._bound_due:
             self._try_for_bound(prices, priced)
@@ -159,9 +167,11 @@ class Generation:
 
     def _try_for_bound(self, prices: Prices, rough: Priced) -> None:
         """Long before the LP is solved, price exactly now and then if it may raise the bound."""
-        if prices.bound(2 * rough.lowest) > self._ledger.proven:
+        if prices.bound(2 * rough.lowest) > self._tracker.proven:
             try:
-                self._note_bound(prices, self._pricer.price(prices, Effort.EXACT, _BOUND_INTERVAL))
+                self._note_bound(
+                    prices, self._pricer.price(prices, PricingLevel.EXACT, _BOUND_INTERVAL)
+                )
             except TooHardError:
                 self._bound_due = time.process_time() + 5 * _BOUND_INTERVAL
 

@@ -8,28 +8,29 @@ import numpy as np
 
 from solvers.core.network import Flags, Floats, Ints
 from solvers.core.progress import Progress
-from solvers.pricing.enumeration import USED, Census, list_routes
-from solvers.pricing.labels import ARC, BLOCK, ORIGIN, SUMMARY, Graph, Labels, Rules
-from solvers.pricing.model import EPSILON, STOPS, RouteModel, TooHardError
-from solvers.pricing.neighborhoods import Neighborhoods
-from solvers.pricing.resources import Effort, Resources
-from solvers.pricing.routes import Routes, Visits, drive, trimmed
-from solvers.pricing.rows import WORD, Prices
-from solvers.pricing.sweep import (
-    BLANK,
+from solvers.pricing.bits import WORD
+from solvers.pricing.enumeration import USED, LabelTable, enumerate_routes
+from solvers.pricing.extension import (
     ENDLESS,
     ENTRY,
     FULL,
     JOINT,
+    MEMORYLESS,
     PAUSED,
-    Agenda,
+    Limits,
     Matrices,
-    Reach,
+    Queue,
+    extend_labels,
     join,
     lay_arcs,
-    sweep,
     trace,
 )
+from solvers.pricing.labels import ARC, BLOCK, ORIGIN, SUMMARY, Graph, Labels, Rules
+from solvers.pricing.model import EPSILON, STOPS, RouteModel, TooHardError
+from solvers.pricing.ng_sets import NgSets
+from solvers.pricing.resources import PricingLevel, Resources
+from solvers.pricing.routes import Routes, Visits, drive, trimmed
+from solvers.pricing.rows import Prices
 
 _ROUTES_PER_VERTEX = 3
 _MOST_LABELS = 2_000_000
@@ -46,7 +47,7 @@ class Store:
         self.arcs = np.empty(model.vertices**2, ARC)
         self.labels, _ = self.reset(np.zeros(model.use.shape[1]), 0, 0)
 
-    def reset(self, root: Floats, words: int, most: int) -> tuple[Labels, Agenda]:
+    def reset(self, root: Floats, words: int, most: int) -> tuple[Labels, Queue]:
         """Make room for about `most` labels, and queue the one at the depot."""
         vertices = self._model.vertices
         types: list[np.dtype[Any]] = [
@@ -60,83 +61,96 @@ class Store:
             for t, start in zip(types, starts, strict=False)
         )
         blocks = np.frombuffer(self._memory, SUMMARY, slots // BLOCK, starts[-1])
-        newest, champion = np.zeros((2, vertices), np.int64)
+        newest, last_dominator = np.zeros((2, vertices), np.int64)
         cost[BLOCK], values[BLOCK], bits[BLOCK], origin[BLOCK] = 0, root, 0, (0, 0, 0)
         blocks[1], heap[0], newest[0] = (0, -np.inf, 0, 0), (-np.inf, BLOCK), BLOCK
-        blank = np.full(2 * vertices, np.inf).view(BLANK)
-        self.labels = Labels(cost, values, bits, origin, blocks, newest, champion)
-        return self.labels, Agenda(heap, blank, np.array([1, 2, 0]))
+        memoryless = np.full(2 * vertices, np.inf).view(MEMORYLESS)
+        self.labels = Labels(cost, values, bits, origin, blocks, newest, last_dominator)
+        return self.labels, Queue(heap, memoryless, np.array([1, 2, 0]))
 
 
-class Workshop:
+class PricingContext:
     """What all pricing for one model shares."""
 
     def __init__(self, model: RouteModel, neighbors: int, progress: Progress) -> None:
         self.model = model
         self.progress = progress
-        self.neighborhoods = Neighborhoods(model, neighbors)
-        self.resources = [Resources(model, owner) for owner in range(len(model.classes))]
+        self.ng_sets = NgSets(model, neighbors)
+        self.resources = [
+            Resources(model, vehicle_class) for vehicle_class in range(len(model.classes))
+        ]
         self.stores = Store(model), Store(model)
-        self.elimination_failed_at = self.listing_failed_at = np.inf
-        """The least gaps at which these proved too hard."""
+        self.elimination_failed_at = self.enumeration_failed_at = np.inf
+        """The least gaps at which arc elimination and route enumeration proved too hard."""
 
 
 class Labelling:
     def __init__(
-        self, shop: Workshop, owner: int, arcs: Flags, prices: Prices, seconds: float
+        self,
+        context: PricingContext,
+        vehicle_class: int,
+        arcs: Flags,
+        prices: Prices,
+        seconds: float,
     ) -> None:
         self._until = time.process_time() + seconds
-        self._shop, self._owner, self._prices = shop, owner, prices
-        self._resources = shop.resources[owner]
-        model, vehicles = shop.model, shop.model.classes[owner]
-        cost = model.arc_costs(vehicles) - prices.rewards(owner)
-        # Sharing each task's reward between its two arcs lets both directions rank arcs alike.
-        reward = np.append(0, prices.duals[: model.tasks])[model.task]
+        self._context, self._vehicle_class, self._prices = context, vehicle_class, prices
+        self._resources = context.resources[vehicle_class]
+        model, vehicles = context.model, context.model.classes[vehicle_class]
+        cost = model.arc_costs(vehicles) - prices.arc_duals(vehicle_class)
+        # Sharing each task's dual between its two arcs lets both directions rank arcs alike.
+        dual = np.append(0, prices.duals[: model.tasks])[model.task]
         if self._resources.reversible:
             cost = (cost + cost.T) / 2
         else:
-            cost += (reward - reward[:, None]) / 2
+            cost += (dual - dual[:, None]) / 2
         self._matrices = Matrices(
-            arcs, cost, vehicles.distance, vehicles.duration, self._resources.toll / 2
+            arcs,
+            cost,
+            vehicles.distance,
+            vehicles.duration,
+            self._resources.capacity_price_estimate / 2,
         )
 
-    def price(self, effort: Effort, most: int) -> tuple[Routes, float]:
+    def price(self, level: PricingLevel, most: int) -> tuple[Routes, float]:
         """Up to `most` routes of negative reduced cost, the best first, and the least such cost."""
-        resources, (ahead, behind) = self._resources, self._shop.stores
+        resources, (ahead, behind) = self._resources, self._context.stores
         middle, tracked = resources.middle, resources.tracked
         if resources.reversible:
-            graph, rules, _ = self._sweep(False, effort, middle, np.inf, 0)
+            graph, rules, _ = self._extend(False, level, middle, np.inf, 0)
             behind = ahead
         else:
             began = time.thread_time()
-            self._backward_half(effort)
+            self._backward_half(level)
             turned = time.thread_time()
-            graph, rules, _ = self._sweep(False, effort, middle, middle, 0)
-            if effort >= Effort.KEEN:
-                resources.balance(time.thread_time() - turned, turned - began, effort)
+            graph, rules, _ = self._extend(False, level, middle, middle, 0)
+            if level >= PricingLevel.HEURISTIC_3:
+                resources.balance(time.thread_time() - turned, turned - began, level)
         if resources.tracked != tracked:  # labels made under different rules must not be joined
-            return self.price(effort, most)
+            return self.price(level, most)
         joints = np.zeros((len(graph.task), _ROUTES_PER_VERTEX), JOINT)
         join(graph, rules, ahead.labels, behind.labels, float(middle), joints)
         joints = joints[joints["cost"] < 0]
         lowest = float(joints["cost"].min(initial=0))
         joints = joints[np.argsort(joints["cost"])[: min(most, (joints["cost"] < -EPSILON).sum())]]
-        routes, totals = drive(self._shop.model, self._owner, self._trace(behind, joints))
+        routes, totals = drive(
+            self._context.model, self._vehicle_class, self._trace(behind, joints)
+        )
         feasible = np.isfinite(routes.cost)
-        if effort == Effort.KEEN:
+        if level == PricingLevel.HEURISTIC_3:
             resources.track_nearly_binding(totals[:5])
-        elif effort == Effort.EXACT:
+        elif level == PricingLevel.EXACT:
             resources.track_exceeded(totals[:1])
             if resources.tracked != tracked:
-                return self.price(effort, most)
+                return self.price(level, most)
         return routes[feasible].distinct(), lowest
 
     def keep_useful_arcs(self, gap: float) -> Flags:
         """Keep and give the arcs of routes whose reduced cost is under `gap`."""
         tracked = self._resources.tracked
-        self._backward_half(Effort.EXACT)
-        self._sweep(False, Effort.EXACT, np.inf, self._resources.middle, gap)
-        graph, _, useful = self._sweep(True, Effort.EXACT, np.inf, -np.inf, gap)
+        self._backward_half(PricingLevel.EXACT)
+        self._extend(False, PricingLevel.EXACT, np.inf, self._resources.middle, gap)
+        graph, _, useful = self._extend(True, PricingLevel.EXACT, np.inf, -np.inf, gap)
         if self._resources.tracked != tracked:
             return self.keep_useful_arcs(gap)
         heads, tails = _ends(graph)
@@ -147,80 +161,83 @@ class Labelling:
         return arcs
 
     def all_routes(self, gap: float, marks: Ints, most_labels: int) -> Routes:
-        """Those whose reduced cost is under `gap`. Must come straight after `keep_useful_arcs`."""
-        model, (ahead, behind) = self._shop.model, self._shop.stores
-        graph, rules = self._graph(False, Effort.EXACT), self._resources.listing_rules()
+        """Every route with a reduced cost under `gap`. Must directly follow `keep_useful_arcs`."""
+        model, (ahead, behind) = self._context.model, self._context.stores
+        graph, rules = self._graph(False, PricingLevel.EXACT), self._resources.enumeration_rules()
         words = graph.members.shape[1] + model.tasks // WORD + 1
         labels, _ = ahead.reset(self._resources.root(False), words, most_labels)
         slots = min(len(labels.cost), most_labels + BLOCK + model.vertices)
         key, chain = np.zeros(slots, np.int64), np.empty(slots, np.int64)
         table = np.zeros(1 << slots.bit_length(), np.int64)
-        counters, relaxed = np.array([BLOCK, BLOCK + 1]), self._resources.rules(False, Effort.EXACT)
-        census = Census(marks[_ends(graph)], key, table, chain, counters, float(gap), relaxed)
-        self._run(lambda: list_routes(graph, rules, labels, behind.labels, census))
+        counters, relaxed = (
+            np.array([BLOCK, BLOCK + 1]),
+            self._resources.rules(False, PricingLevel.EXACT),
+        )
+        known = LabelTable(marks[_ends(graph)], key, table, chain, counters, float(gap), relaxed)
+        self._run(lambda: enumerate_routes(graph, rules, labels, behind.labels, known))
 
-        made = np.arange(BLOCK + 1, census.counters[USED])
+        made = np.arange(BLOCK + 1, known.counters[USED])
         whole = made[(labels.origin["vertex"][made] == 0) & np.isfinite(labels.cost[made])]
         joints = np.zeros(len(whole), JOINT)
         joints["forward"], joints["backward"] = labels.origin["parent"][whole], BLOCK
-        routes, _ = drive(model, self._owner, self._trace(behind, joints))
+        routes, _ = drive(model, self._vehicle_class, self._trace(behind, joints))
         order = np.lexsort((routes.cost, key[whole]))
         cheapest = order[np.unique(key[whole][order], return_index=True)[1]]
         return routes[cheapest[np.isfinite(routes.cost[cheapest])]]
 
-    def _backward_half(self, effort: Effort) -> None:
+    def _backward_half(self, level: PricingLevel) -> None:
         resources = self._resources
-        whole = resources.rules(True, effort).limit[resources.primary]
-        self._sweep(True, effort, whole - resources.middle, np.inf, 0)
+        whole = resources.rules(True, level).limit[resources.primary]
+        self._extend(True, level, whole - resources.middle, np.inf, 0)
 
-    def _sweep(
-        self, backward: bool, effort: Effort, extend_to: float, check_from: float, gap: float
+    def _extend(
+        self, backward: bool, level: PricingLevel, extend_to: float, check_from: float, gap: float
     ) -> tuple[Graph, Rules, Flags]:
-        shop, resources = self._shop, self._resources
-        graph, rules = self._graph(backward, effort), resources.rules(backward, effort)
+        context, resources = self._context, self._resources
+        graph, rules = self._graph(backward, level), resources.rules(backward, level)
         words = graph.members.shape[1]
-        state = shop.stores[backward].reset(resources.root(backward), words, _MOST_LABELS)
+        state = context.stores[backward].reset(resources.root(backward), words, _MOST_LABELS)
         useful = np.full(graph.starts[-1], check_from > -np.inf)
-        reach = Reach(float(extend_to), float(check_from), float(gap), useful)
-        other = shop.stores[not backward].labels
-        if self._run(lambda: sweep(graph, rules, *state, other, reach)) == ENDLESS:
+        limits = Limits(float(extend_to), float(check_from), float(gap), useful)
+        other = context.stores[not backward].labels
+        if self._run(lambda: extend_labels(graph, rules, *state, other, limits)) == ENDLESS:
             resources.track(STOPS)
-            return self._sweep(backward, effort, extend_to, check_from, gap)
+            return self._extend(backward, level, extend_to, check_from, gap)
         return graph, rules, useful
 
     def _run(self, kernel: Callable[[], int]) -> int:
         while (status := kernel()) == PAUSED:
-            if self._shop.progress.stopped or time.process_time() > self._until:
+            if self._context.progress.stopped or time.process_time() > self._until:
                 raise TooHardError
         if status == FULL:
             raise TooHardError
         return status
 
-    def _graph(self, backward: bool, effort: Effort) -> Graph:
-        shop, model = self._shop, self._shop.model
-        vehicles, subsets = model.classes[self._owner], self._prices.subsets
+    def _graph(self, backward: bool, level: PricingLevel) -> Graph:
+        context, model = self._context, self._context.model
+        vehicles, subsets = model.classes[self._vehicle_class], self._prices.subsets
         opens, closes = vehicles.opens, vehicles.closes
         if backward:
             opens, closes = -(closes + model.service), -(opens + model.service)
         graph = Graph(
             starts=np.empty(model.vertices + 1, np.int64),
-            arcs=shop.stores[backward].arcs,
+            arcs=context.stores[backward].arcs,
             task=model.task,
             opens=opens,
             closes=closes,
             release=model.release,
             use=model.use,
-            neighbors=shop.neighborhoods.tasks,
-            position=shop.neighborhoods.position,
+            neighbors=context.ng_sets.tasks,
+            position=context.ng_sets.position,
             members=subsets.members,
             kept=subsets.kept,
-            charges=self._prices.charges,
+            penalties=self._prices.penalties,
         )
-        lay_arcs(self._matrices, backward, graph, effort.arcs_per_vertex)
+        lay_arcs(self._matrices, backward, graph, level.arcs_per_vertex)
         return graph
 
     def _trace(self, behind: Store, joints: np.ndarray) -> Visits:
-        own, other = self._shop.stores[0].labels, behind.labels
+        own, other = self._context.stores[0].labels, behind.labels
         stops = own.values[joints["forward"], STOPS] + other.values[joints["backward"], STOPS]
         visits = np.zeros((len(joints), int(stops.max(initial=0)) + 1), np.int32)
         trace(own, other, joints, visits)

@@ -52,7 +52,7 @@ class Solution(NamedTuple):
 
     def fleet(self, classes: int) -> Floats:
         """By class: how many routes are in use."""
-        return np.bincount(self.routes.owner, self.shares, classes).astype(float)
+        return np.bincount(self.routes.vehicle_class, self.shares, classes).astype(float)
 
 
 class Master:

@@ -1,4 +1,4 @@
-"""Raises one node's bound: generate routes, rule out hopeless ones, cut, and go round again."""
+"""Raises one node's bound: generate columns, eliminate arcs, add cuts, and repeat."""
 
 import math
 from collections import Counter
@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from solvers.core.network import Floats
+from solvers.pricing.bound_tracker import BoundTracker
 from solvers.pricing.branching import choose_branches, fleet_branches
 from solvers.pricing.generation import Generation
-from solvers.pricing.ledger import Ledger
 from solvers.pricing.master import Master, Snapshot, Solution
 from solvers.pricing.model import EPSILON, TooHardError
 from solvers.pricing.partition import best_partition
-from solvers.pricing.pricers import GraphPricer, ListPricer, Pricer
+from solvers.pricing.pricers import EnumeratedPricer, GraphPricer, Pricer
 from solvers.pricing.rows import ArcRow, Prices, Rows, SubsetRow
 from solvers.pricing.separation import capacity_cuts, subset_cuts
 
@@ -25,17 +25,17 @@ _MIP_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
-class Tactics:
-    neighbors: int = 8
+class Parameters:
+    ng_size: int = 8
     """How many tasks each vertex remembers at first."""
     capacity_cuts: bool = True
     subset_cuts: bool = True
-    listed_labels: int = 400_000
-    """Listing routes is given up beyond this many labels."""
+    enumerated_labels: int = 400_000
+    """Route enumeration is given up beyond this many labels."""
     mip_routes: int = 1_500
-    """A list this short is handed to SCIP."""
-    tally: Counter[str] = field(default_factory=Counter)
-    """How often each device has been used."""
+    """With fewer enumerated routes than this, SCIP finishes the node as a MIP."""
+    usage: Counter[str] = field(default_factory=Counter)
+    """How often each technique has been used."""
 
 
 @dataclass
@@ -54,10 +54,14 @@ class Node:
 
 class NodeSolver:
     def __init__(
-        self, ledger: Ledger, tactics: Tactics, node: Node, on_bound: Callable[[], None]
+        self,
+        tracker: BoundTracker,
+        parameters: Parameters,
+        node: Node,
+        on_bound: Callable[[], None],
     ) -> None:
-        self._ledger, self._tactics, self._node = ledger, tactics, node
-        self._model, self._on_bound = ledger.model, on_bound
+        self._tracker, self._parameters, self._node = tracker, parameters, node
+        self._model, self._on_bound = tracker.model, on_bound
         self._load(node.snapshot)
         if node.branch is not None:
             self.master.add_rows([node.branch])
@@ -66,11 +70,11 @@ class NodeSolver:
 
     @property
     def closed(self) -> bool:
-        return self._node.bound >= self._ledger.target
+        return self._node.bound >= self._tracker.target
 
     @property
     def _gap(self) -> float:
-        return self._ledger.target - self.generation.bound + 10 * EPSILON
+        return self._tracker.target - self.generation.bound + 10 * EPSILON
 
     def generate(self) -> None:
         """Solve the node's LP."""
@@ -101,7 +105,7 @@ class NodeSolver:
                 self._load(fallback)
                 self.generate()
                 return
-            gap = min(self._ledger.target - before, 0.03 * abs(before))
+            gap = min(self._tracker.target - before, 0.03 * abs(before))
             gain = (self.solution.value - before) / max(gap, EPSILON)
             weak_rounds += gain < _WEAK_ROUND
 
@@ -114,11 +118,11 @@ class NodeSolver:
             if self.closed:
                 break
             trials = max(6, 24 >> node.depth // 2)
-            target = self._ledger.target
+            target = self._tracker.target
             rows = self._fleet_branches()
             rows = rows or choose_branches(self._model, self.master, self.solution, target, trials)
             if rows:
-                self._tactics.tally["branchings"] += 1
+                self._parameters.usage["branchings"] += 1
                 snapshot = self.master.snapshot()
                 return [self._child(snapshot, row) for row in rows]
             if not self._forbid_cycles():
@@ -127,15 +131,15 @@ class NodeSolver:
         return []
 
     def _fleet_branches(self) -> tuple[ArcRow, ArcRow] | None:
-        """Where part of a vehicle saves much of the gap in fixed costs, no cut does as much."""
-        gap = min(self._ledger.target - self.solution.value, 0.1 * abs(self.solution.value))
+        """Branch at once if a fractional vehicle's fixed cost explains much of the gap."""
+        gap = min(self._tracker.target - self.solution.value, 0.1 * abs(self.solution.value))
         return fleet_branches(self._model, self.solution, least_cost=0.3 * gap)
 
     def _new_generation(self) -> Generation:
-        return Generation(self._ledger, self.master, self._node.pricer, self._raise_bound)
+        return Generation(self._tracker, self.master, self._node.pricer, self._raise_bound)
 
     def _load(self, snapshot: Snapshot) -> None:
-        self.master = Master(self._model, snapshot, self._ledger.target)
+        self.master = Master(self._model, snapshot, self._tracker.target)
         self.master.ban(~self._node.pricer.admits(self.master.routes))
 
     def _raise_bound(self, bound: float) -> None:
@@ -149,25 +153,25 @@ class NodeSolver:
 
     def _cut(self, with_subsets: bool) -> bool:
         """Tells whether the LP has changed."""
-        model, solution, tactics = self._model, self.solution, self._tactics
+        model, solution, parameters = self._model, self.solution, self._parameters
         cheap = self.generation.seconds < _SLOW_PRICING
         grown = cheap and self._forbid_cycles()
-        cuts = capacity_cuts(model, solution) if tactics.capacity_cuts else []
-        tactics.tally["capacity_cuts"] += len(cuts)
-        if tactics.subset_cuts and cheap and (with_subsets or not (cuts or grown)):
+        cuts = capacity_cuts(model, solution) if parameters.capacity_cuts else []
+        parameters.usage["capacity_cuts"] += len(cuts)
+        if parameters.subset_cuts and cheap and (with_subsets or not (cuts or grown)):
             forgetful = isinstance(self._node.pricer, GraphPricer)
             most = 40 if forgetful else 80
             subsets = subset_cuts(model, solution, self.master.rows.rows, most, forgetful)
-            tactics.tally["subset_cuts"] += len(subsets)
+            parameters.usage["subset_cuts"] += len(subsets)
             cuts += subsets
         self.master.add_rows(cuts)
         return grown or bool(cuts)
 
     def _forbid_cycles(self) -> bool:
         pricer = self._node.pricer
-        if isinstance(pricer, ListPricer):
+        if isinstance(pricer, EnumeratedPricer):
             return False
-        pricer.shop.neighborhoods.forbid_cycles(self.solution.routes)
+        pricer.context.ng_sets.forbid_cycles(self.solution.routes)
         self.master.ban(~pricer.admits(self.master.routes))
         return not pricer.admits(self.solution.routes).all()
 
@@ -177,8 +181,8 @@ class NodeSolver:
         routes = routes[np.argsort(routes.cost)]
         routes = routes[np.unique(model.task[routes.visits].max(axis=1), return_index=True)[1]]
         once = np.bincount(model.task[routes.visits].ravel())[1:].max(initial=0) <= 1
-        if once and all(pool[routes.owner].sum() <= count for pool, count in model.pools):
-            self._ledger.offer(routes)
+        if once and all(pool[routes.vehicle_class].sum() <= count for pool, count in model.pools):
+            self._tracker.offer(routes)
 
     def _narrow(self) -> None:
         """A route whose reduced cost passes the gap is in no solution that is of interest."""
@@ -186,43 +190,43 @@ class NodeSolver:
         if isinstance(node.pricer, GraphPricer):
             self._eliminate_arcs(node.pricer)
         prices = self.generation.prices
-        if isinstance(node.pricer, ListPricer) and prices is not None and not self.closed:
-            node.pricer = listed = node.pricer.narrowed(prices, self._gap)
-            if len(listed.routes) < self._tactics.mip_routes:
-                self._finish(listed, prices)
+        if isinstance(node.pricer, EnumeratedPricer) and prices is not None and not self.closed:
+            node.pricer = enumerated = node.pricer.narrowed(prices, self._gap)
+            if len(enumerated.routes) < self._parameters.mip_routes:
+                self._finish(enumerated, prices)
 
     def _eliminate_arcs(self, pricer: GraphPricer) -> None:
-        """And list the routes that are left, if they may be few enough."""
+        """Then enumerate the remaining routes, if they may be few enough."""
         node, prices, gap = self._node, self.generation.prices, self._gap
-        if prices is None or gap >= 0.85 * node.narrowed_at or math.isinf(self._ledger.upper):
+        if prices is None or gap >= 0.85 * node.narrowed_at or math.isinf(self._tracker.upper):
             return
         node.narrowed_at = gap
-        seconds = 0.01 * self._ledger.progress.remaining + 0.2 + 4 * self.generation.seconds
-        node.pricer = pricer.narrowed(prices, gap, self._tactics.listed_labels, seconds)
-        if isinstance(node.pricer, ListPricer):
-            self._tactics.tally["listings"] += 1
+        seconds = 0.01 * self._tracker.progress.remaining + 0.2 + 4 * self.generation.seconds
+        node.pricer = pricer.narrowed(prices, gap, self._parameters.enumerated_labels, seconds)
+        if isinstance(node.pricer, EnumeratedPricer):
+            self._parameters.usage["enumerations"] += 1
             self._stop_forgetting()
             self.generate()
         else:
             self.master.ban(~node.pricer.admits(self.master.routes))
 
     def _stop_forgetting(self) -> None:
-        """Without labelling, a limited memory gains nothing."""
+        """Give subset rows full memory, since limiting it only helps labelling."""
         rows, routes, _ = self.master.snapshot()
         subsets = {row.tasks for row in rows if isinstance(row, SubsetRow)}
         kept = [row for row in rows if isinstance(row, ArcRow)]
         self._load(Snapshot([*kept, *(SubsetRow(tasks, None) for tasks in subsets)], routes))
 
-    def _finish(self, pricer: ListPricer, prices: Prices) -> None:
+    def _finish(self, pricer: EnumeratedPricer, prices: Prices) -> None:
         if self._mip_tried:
             return
         self._mip_tried = True
-        self._tactics.tally["mips"] += 1
+        self._parameters.usage["mips"] += 1
         duals = prices.duals[self._model.tasks :]
         rows = [r for r, dual in zip(prices.rows.rows, duals, strict=True) if dual or not r.is_cut]
-        seconds = min(_MIP_SECONDS, self._ledger.progress.remaining)
-        target = self._ledger.target
+        seconds = min(_MIP_SECONDS, self._tracker.progress.remaining)
+        target = self._tracker.target
         routes, bound = best_partition(Rows(self._model, rows), pricer.routes, target, seconds)
         if routes is not None:
-            self._ledger.offer(routes)
+            self._tracker.offer(routes)
         self._raise_bound(bound)

@@ -1,4 +1,4 @@
-"""Where a node's new routes come from: labelling on its arcs, or a list of all that matter."""
+"""Where a node's new routes come from: labelling on its arcs, or enumerated routes."""
 
 import time
 from dataclasses import dataclass, replace
@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from solvers.core.network import Flags, Floats, Ints
-from solvers.pricing.labelling import Labelling, Workshop
+from solvers.pricing.labelling import Labelling, PricingContext
 from solvers.pricing.model import EPSILON, RouteModel, TooHardError
-from solvers.pricing.resources import Effort
+from solvers.pricing.resources import PricingLevel
 from solvers.pricing.routes import Routes
 from solvers.pricing.rows import ArcRow, Prices
 
@@ -26,25 +26,25 @@ class Priced(NamedTuple):
 
 @dataclass(frozen=True)
 class GraphPricer:
-    shop: Workshop
+    context: PricingContext
     arcs: list[Flags]
     """By class."""
-    first_effort = Effort.ROUGH
+    first_level = PricingLevel.HEURISTIC_1
 
-    def price(self, prices: Prices, effort: Effort, seconds: float) -> Priced:
+    def price(self, prices: Prices, level: PricingLevel, seconds: float) -> Priced:
         began, most = time.process_time(), max(15, _ROUTES_PER_ROUND // len(self.arcs))
         found = [
-            Labelling(self.shop, owner, arcs, prices, seconds).price(effort, most)
-            for owner, arcs in enumerate(self.arcs)
+            Labelling(self.context, vehicle_class, arcs, prices, seconds).price(level, most)
+            for vehicle_class, arcs in enumerate(self.arcs)
         ]
         routes = Routes.joined([routes for routes, _ in found])
         lowest = np.array([lowest for _, lowest in found])
         return Priced(routes, lowest, time.process_time() - began)
 
     def admits(self, routes: Routes) -> Flags:
-        admitted = self.shop.neighborhoods.admit(routes)
-        for owner, arcs in enumerate(self.arcs):
-            own = routes.owner == owner
+        admitted = self.context.ng_sets.admit(routes)
+        for vehicle_class, arcs in enumerate(self.arcs):
+            own = routes.vehicle_class == vehicle_class
             tails, heads = routes.tails[own], routes.visits[own]
             admitted[own] &= (arcs[tails, heads] | (tails + heads == 0)).all(axis=1)
         return admitted
@@ -58,40 +58,42 @@ class GraphPricer:
     def narrowed(self, prices: Prices, gap: float, most_labels: int, seconds: float) -> "Pricer":
         """For routes whose reduced cost is under `gap`: a list of them, or else their arcs.
 
-        Each class may take `seconds`. What has proved too hard waits for a smaller gap.
+        Each class may take `seconds`. A step that proved too hard is tried again at a smaller gap.
         """
-        shop, useful = self.shop, list(self.arcs)
-        if gap > _RETRY * shop.elimination_failed_at:
+        context, useful = self.context, list(self.arcs)
+        if gap > _RETRY * context.elimination_failed_at:
             return self
-        listing = most_labels and gap <= _RETRY * shop.listing_failed_at
-        listed: list[Routes] = []
-        for owner, arcs in enumerate(self.arcs):
-            labelling = Labelling(shop, owner, arcs, prices, seconds)
+        enumerating = most_labels and gap <= _RETRY * context.enumeration_failed_at
+        enumerated: list[Routes] = []
+        for vehicle_class, arcs in enumerate(self.arcs):
+            labelling = Labelling(context, vehicle_class, arcs, prices, seconds)
             try:
-                useful[owner] = labelling.keep_useful_arcs(gap)
+                useful[vehicle_class] = labelling.keep_useful_arcs(gap)
             except TooHardError:
-                shop.elimination_failed_at = gap
+                context.elimination_failed_at = gap
                 break
-            if listing and len(listed) == owner:
+            if enumerating and len(enumerated) == vehicle_class:
                 try:
-                    listed.append(labelling.all_routes(gap, _marks(prices, owner), most_labels))
+                    enumerated.append(
+                        labelling.all_routes(gap, _marks(prices, vehicle_class), most_labels)
+                    )
                 except TooHardError:
-                    shop.listing_failed_at = gap
-        if len(listed) == len(useful):
-            return ListPricer(shop.model, Routes.joined(listed))
+                    context.enumeration_failed_at = gap
+        if len(enumerated) == len(useful):
+            return EnumeratedPricer(context.model, Routes.joined(enumerated))
         return replace(self, arcs=useful)
 
 
 @dataclass(frozen=True)
-class ListPricer:
+class EnumeratedPricer:
     model: RouteModel
     routes: Routes
-    first_effort = Effort.EXACT
+    first_level = PricingLevel.EXACT
 
-    def price(self, prices: Prices, effort: Effort, seconds: float) -> Priced:
+    def price(self, prices: Prices, level: PricingLevel, seconds: float) -> Priced:
         reduced, lowest = prices.reduced_costs(self.routes), np.zeros(len(self.model.classes))
         negative = np.flatnonzero(reduced < 0)
-        np.minimum.at(lowest, self.routes.owner[negative], reduced[negative])
+        np.minimum.at(lowest, self.routes.vehicle_class[negative], reduced[negative])
         best = negative[np.argsort(reduced[negative])[:_ROUTES_PER_ROUND]]
         return Priced(self.routes[best[reduced[best] < -EPSILON]], lowest, 0)
 
@@ -105,15 +107,15 @@ class ListPricer:
         return replace(self, routes=self.routes[prices.reduced_costs(self.routes) < gap])
 
 
-Pricer = GraphPricer | ListPricer
+Pricer = GraphPricer | EnumeratedPricer
 
 
-def _marks(prices: Prices, owner: int) -> Ints:
+def _marks(prices: Prices, vehicle_class: int) -> Ints:
     """By arc: random numbers whose sum tells which tasks a route serves, and how it branches."""
-    model, chance = prices.rows.model, np.random.default_rng(0)
-    by_task = chance.integers(2**62, size=model.tasks + 1)
+    model, rng = prices.rows.model, np.random.default_rng(0)
+    by_task = rng.integers(2**62, size=model.tasks + 1)
     marks = np.tile(by_task[model.task], (model.vertices, 1))
     for row in prices.rows.rows:
-        if isinstance(row, ArcRow) and not row.is_cut and row.classes[owner]:
-            marks[np.ix_(row.tails, row.heads)] += chance.integers(2**62)
+        if isinstance(row, ArcRow) and not row.is_cut and row.classes[vehicle_class]:
+            marks[np.ix_(row.tails, row.heads)] += rng.integers(2**62)
     return marks

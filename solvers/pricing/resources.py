@@ -1,4 +1,4 @@
-"""Which resources a class's labels must track. One that seldom binds is ignored until it does."""
+"""Which resources a class's labels track. A resource is ignored until some route exceeds it."""
 
 import sys
 from enum import IntEnum
@@ -19,7 +19,7 @@ from solvers.pricing.model import (
     RouteModel,
     VehicleClass,
 )
-from solvers.pricing.routes import tariff
+from solvers.pricing.routes import time_costs
 
 _NEARLY_BINDING = 0.9
 _NEAR = 5
@@ -27,12 +27,12 @@ _LOAD_FIRST = 1.5
 """Labels meet at half a load, not at midday, if loads call for this many times as many routes."""
 
 
-class Effort(IntEnum):
+class PricingLevel(IntEnum):
     """Heuristic pricing keeps few arcs and few labels."""
 
-    ROUGH = 0
-    FAIR = 1
-    KEEN = 2
+    HEURISTIC_1 = 0
+    HEURISTIC_2 = 1
+    HEURISTIC_3 = 2
     EXACT = 3
 
     @property
@@ -40,7 +40,7 @@ class Effort(IntEnum):
         return (10, 12, 20, sys.maxsize)[self]
 
     @property
-    def rivals(self) -> int:
+    def max_labels(self) -> int:
         return (1, 4, 16, 0)[self]
 
 
@@ -54,8 +54,8 @@ def _days_of_work(model: RouteModel, vehicles: VehicleClass) -> float:
 
 
 class Resources:
-    def __init__(self, model: RouteModel, owner: int) -> None:
-        vehicles = self._vehicles = model.classes[owner]
+    def __init__(self, model: RouteModel, vehicle_class: int) -> None:
+        vehicles = self._vehicles = model.classes[vehicle_class]
         self._limits = model.limits(vehicles)
         served = vehicles.arcs[:, 1:].any(axis=0)
         opens, closes = vehicles.opens[1:][served], vehicles.closes[1:][served]
@@ -80,8 +80,8 @@ class Resources:
 
         cost = model.arc_costs(vehicles)
         share = (model.load / vehicles.capacity).max(axis=1, initial=0)
-        self.toll: Floats = share * (cost[0] + cost[:, 0])
-        """By vertex: roughly what the room that it takes is worth."""
+        self.capacity_price_estimate: Floats = share * (cost[0] + cost[:, 0])
+        """By vertex: roughly what the capacity that its load takes up is worth."""
 
         self._tracked: set[int] = {self.primary}
         if self.timed:
@@ -104,15 +104,15 @@ class Resources:
         self._tracked.update(np.flatnonzero((totals > self._limits).any(axis=0)).tolist())
 
     def track_nearly_binding(self, totals: Floats) -> None:
-        """Spares exact pricing a round of overlong routes. Where time is short, loads can wait."""
+        """Track a resource before exact pricing exceeds it. Loads are exempt if time is primary."""
         nearly = totals / _NEARLY_BINDING
         nearly[:, LOADS:] *= self.primary != TIME
         self.track_exceeded(nearly)
 
-    def balance(self, forward: float, backward: float, effort: Effort) -> None:
+    def balance(self, forward: float, backward: float, level: PricingLevel) -> None:
         """Move the middle away from the side that took longer."""
         if max(forward, backward) > 1.3 * min(forward, backward):
-            pace = 0.05 if effort == Effort.EXACT else 0.01
+            pace = 0.05 if level == PricingLevel.EXACT else 0.01
             self.middle += pace * (self.span[int(backward > forward)] - self.middle)
 
     def root(self, backward: bool) -> Floats:
@@ -127,12 +127,12 @@ class Resources:
             values[LEAVE] = -min(vehicles.last_departure, worthwhile)
         return values
 
-    def rules(self, backward: bool, effort: Effort) -> Rules:
-        """Exact pricing relaxes what is not tracked; the others obey it without comparing it."""
-        tracked = self._tracked if effort == Effort.EXACT else self._limited()
-        return self._rules(backward, effort, tracked, self._compared(backward))
+    def rules(self, backward: bool, level: PricingLevel) -> Rules:
+        """Exact pricing drops untracked limits. Heuristic pricing keeps them, outside dominance."""
+        tracked = self._tracked if level == PricingLevel.EXACT else self._limited()
+        return self._rules(backward, level, tracked, self._compared(backward))
 
-    def listing_rules(self) -> Rules:
+    def enumeration_rules(self) -> Rules:
         """Every rule, and every resource that tells apart routes with the same tasks."""
         compared = {DISTANCE}
         if self.timed or self._lasting:
@@ -141,7 +141,7 @@ class Resources:
             compared |= {TIME, LEAVE} if self._lasting or self._released_late else {TIME}
             if not (self._lasting or self._released_late):
                 compared.remove(BUSY)
-        return self._rules(False, Effort.EXACT, self._limited(), compared)
+        return self._rules(False, PricingLevel.EXACT, self._limited(), compared)
 
     def _limited(self) -> set[int]:
         return self._tracked | set(np.flatnonzero(np.isfinite(self._limits)).tolist())
@@ -155,7 +155,7 @@ class Resources:
         return compared | {RELEASE} if self._released_late else compared
 
     def _rules(
-        self, backward: bool, effort: Effort, tracked: set[int], compared: set[int]
+        self, backward: bool, level: PricingLevel, tracked: set[int], compared: set[int]
     ) -> Rules:
         limit = np.full(len(self._limits), np.inf)
         limit[list(tracked)] = self._limits[list(tracked)]
@@ -163,9 +163,9 @@ class Resources:
         return Rules(
             backward=backward,
             scheduled=self.timed and (BUSY in tracked or self._vehicles.per_duration > 0),
-            rivals=effort.rivals,
+            max_labels=level.max_labels,
             primary=self.primary,
             compared=np.array(sorted(compared), np.int64),
             limit=limit,
-            terms=tariff(self._vehicles)._replace(max_duration=float(limit[BUSY])),
+            terms=time_costs(self._vehicles)._replace(max_duration=float(limit[BUSY])),
         )

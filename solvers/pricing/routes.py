@@ -20,7 +20,7 @@ Walk = tuple[int, Sequence[int]]
 @dataclass(frozen=True)
 class Routes:
     visits: Visits
-    owner: Ints
+    vehicle_class: Ints
     """The class that drives each."""
     cost: Floats
 
@@ -36,18 +36,20 @@ class Routes:
         for batch in batches:
             visits[first : first + len(batch), : batch.visits.shape[1]] = batch.visits
             first += len(batch)
-        owner = np.concatenate([batch.owner for batch in batches])
-        return cls(visits, owner, np.concatenate([batch.cost for batch in batches]))
+        vehicle_class = np.concatenate([batch.vehicle_class for batch in batches])
+        return cls(visits, vehicle_class, np.concatenate([batch.cost for batch in batches]))
 
     def __len__(self) -> int:
         return len(self.cost)
 
     def __getitem__(self, chosen: Ints | Flags | slice) -> "Routes":
-        return Routes(trimmed(self.visits[chosen]), self.owner[chosen], self.cost[chosen])
+        return Routes(trimmed(self.visits[chosen]), self.vehicle_class[chosen], self.cost[chosen])
 
     def __iter__(self) -> Iterator[tuple[int, list[int]]]:
-        for owner, row in zip(self.owner.tolist(), self.visits.tolist(), strict=True):
-            yield owner, row[: row.index(0)]
+        for vehicle_class, row in zip(
+            self.vehicle_class.tolist(), self.visits.tolist(), strict=True
+        ):
+            yield vehicle_class, row[: row.index(0)]
 
     @property
     def tails(self) -> Visits:
@@ -63,7 +65,7 @@ class Routes:
     def distinct(self) -> "Routes":
         """One of each group with the same class, vertices and cost, such as a route reversed."""
         scattered = np.sin(np.arange(self.visits.max(initial=0) + 1) ** 2.0)
-        keys = scattered[self.visits].sum(axis=1) + np.pi * self.owner + self.cost
+        keys = scattered[self.visits].sum(axis=1) + np.pi * self.vehicle_class + self.cost
         return self[np.sort(np.unique(keys.round(9), return_index=True)[1])]
 
     def elementary(self, model: RouteModel) -> Flags:
@@ -76,7 +78,7 @@ def trimmed(visits: Visits) -> Visits:
     return np.ascontiguousarray(visits[:, : visits.any(axis=0).sum() + 1])
 
 
-class Tariff(NamedTuple):
+class TimeCosts(NamedTuple):
     """What a class's times cost."""
 
     earliest: float
@@ -97,14 +99,14 @@ class _Roads(NamedTuple):
     latest: float
 
 
-def tariff(vehicles: VehicleClass) -> Tariff:
+def time_costs(vehicles: VehicleClass) -> TimeCosts:
     terms = vehicles.earliest, vehicles.max_duration, vehicles.per_duration, vehicles.per_delay
-    return Tariff(*map(float, terms))
+    return TimeCosts(*map(float, terms))
 
 
-def drive(model: RouteModel, owner: int, visits: Visits) -> tuple[Routes, Floats]:
+def drive(model: RouteModel, vehicle_class: int, visits: Visits) -> tuple[Routes, Floats]:
     """The routes, at infinite cost where they break a rule, and what they take by resource."""
-    vehicles = model.classes[owner]
+    vehicles = model.classes[vehicle_class]
     roads = _Roads(
         vehicles.arcs,
         vehicles.distance,
@@ -117,24 +119,28 @@ def drive(model: RouteModel, owner: int, visits: Visits) -> tuple[Routes, Floats
         float(vehicles.latest),
     )
     cost, totals = np.empty(len(visits)), np.zeros((len(visits), model.use.shape[1]))
-    _drive(roads, tariff(vehicles), visits, cost, totals)
+    _drive(roads, time_costs(vehicles), visits, cost, totals)
     cost += vehicles.fixed + vehicles.per_distance * totals[:, DISTANCE]
     cost[(totals > model.limits(vehicles)).any(axis=1)] = np.inf
-    return Routes(visits, np.full(len(visits), owner), cost), totals
+    return Routes(visits, np.full(len(visits), vehicle_class), cost), totals
 
 
 def feasible_routes(model: RouteModel, walks: Sequence[Walk]) -> Routes:
-    """Those that break no rule."""
+    """The walks that break no rule, as routes."""
     visits = np.zeros((len(walks), max((len(w) for _, w in walks), default=0) + 1), np.int32)
     for row, (_, walk) in zip(visits, walks, strict=True):
         row[: len(walk)] = walk
-    owners = np.array([owner for owner, _ in walks], np.int64)
-    routes = Routes.joined([drive(model, n, visits[owners == n])[0] for n in np.unique(owners)])
+    class_numbers = np.array([vehicle_class for vehicle_class, _ in walks], np.int64)
+    routes = Routes.joined(
+        [drive(model, n, visits[class_numbers == n])[0] for n in np.unique(class_numbers)]
+    )
     return routes[np.isfinite(routes.cost)]
 
 
 @hot
-def timing_cost(terms: Tariff, release: float, leave_by: float, busy: float, end: float) -> float:
+def timing_cost(
+    terms: TimeCosts, release: float, leave_by: float, busy: float, end: float
+) -> float:
     """For delay and waiting, where leaving at `t` ends the route at `max(t + busy, end)`."""
     departure = max(release, end - terms.max_duration)
     if departure > leave_by or busy > terms.max_duration:
@@ -146,7 +152,7 @@ def timing_cost(terms: Tariff, release: float, leave_by: float, busy: float, end
 
 
 @hot_kernel
-def _drive(roads: _Roads, terms: Tariff, visits: Visits, cost: Floats, totals: Floats) -> None:
+def _drive(roads: _Roads, terms: TimeCosts, visits: Visits, cost: Floats, totals: Floats) -> None:
     for route in range(len(visits)):
         time = release = terms.earliest
         leave_by, tail, legal = roads.last_departure, 0, True

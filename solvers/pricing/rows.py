@@ -6,15 +6,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from solvers.core.jit import hot_kernel, inline
 from solvers.core.network import Flags, Floats, Ints
+from solvers.pricing.bits import WORD, lowest_bit
 from solvers.pricing.model import RouteModel
 from solvers.pricing.routes import Routes, Visits
-
-WORD = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +31,7 @@ class ArcRow:
         """Which of the routes drive any of its arcs."""
         tails, heads = routes.tails, routes.visits
         driven = self.tails[tails] & self.heads[heads] & (tails + heads > 0)
-        return self.classes[routes.owner] & driven.any(axis=1)
+        return self.classes[routes.vehicle_class] & driven.any(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,39 +93,44 @@ class Rows:
     def coefficients(self, routes: Routes) -> NDArray[np.int16]:
         """By route and row."""
         counts = np.zeros((len(routes), len(self.sides)), np.int16)
-        _count(self.model.task, self.arcs, self.subsets, routes.visits, routes.owner, counts)
+        _count(
+            self.model.task, self.arcs, self.subsets, routes.visits, routes.vehicle_class, counts
+        )
         return counts
 
 
 class Prices:
-    """Duals, as rewards on arcs and charges on pairs from a subset."""
+    """Duals, as values on arcs and as penalties on serving two tasks of a subset row."""
 
     def __init__(self, rows: Rows, duals: Floats) -> None:
         self.rows = rows
         self.duals = np.where(rows.signs * duals < 0, 0, duals)
-        charges = self.charges = -self.duals[rows.subsets.rows]
-        charged = _pack(charges[:, None] > 0, 1)
-        self.subsets = rows.subsets._replace(members=rows.subsets.members & charged)
-        self._rewards: tuple[int, Floats] | None = None
+        penalties = self.penalties = -self.duals[rows.subsets.rows]
+        penalised = _pack(penalties[:, None] > 0, 1)
+        self.subsets = rows.subsets._replace(members=rows.subsets.members & penalised)
+        self._arc_duals: tuple[int, Floats] | None = None
 
-    def rewards(self, owner: int) -> Floats:
+    def arc_duals(self, vehicle_class: int) -> Floats:
         """By arc, for one class."""
-        if self._rewards is None or self._rewards[0] != owner:
+        if self._arc_duals is None or self._arc_duals[0] != vehicle_class:
             model, arcs = self.rows.model, self.rows.arcs
-            rewards = np.empty((model.vertices, model.vertices))
-            rewards[:] = np.append(0, self.duals[: model.tasks])[model.task]
-            priced = arcs.classes[owner] & _pack(self.duals[arcs.rows, None] != 0, 1)[0]
-            _reward(arcs, priced, self.duals, model.classes[owner].arcs, rewards)
-            self._rewards = owner, rewards
-        return self._rewards[1]
+            arc_duals = np.empty((model.vertices, model.vertices))
+            arc_duals[:] = np.append(0, self.duals[: model.tasks])[model.task]
+            priced = arcs.classes[vehicle_class] & _pack(self.duals[arcs.rows, None] != 0, 1)[0]
+            _add_arc_duals(arcs, priced, self.duals, model.classes[vehicle_class].arcs, arc_duals)
+            self._arc_duals = vehicle_class, arc_duals
+        return self._arc_duals[1]
 
     def reduced_costs(self, routes: Routes) -> Floats:
         reduced, task = routes.cost.copy(), self.rows.model.task
         state = np.zeros(self.subsets.members.shape[1], np.int64)
-        for owner in np.flatnonzero(np.bincount(routes.owner)).tolist():
-            chosen, rewards = np.flatnonzero(routes.owner == owner), self.rewards(owner)
+        for vehicle_class in np.flatnonzero(np.bincount(routes.vehicle_class)).tolist():
+            chosen, arc_duals = (
+                np.flatnonzero(routes.vehicle_class == vehicle_class),
+                self.arc_duals(vehicle_class),
+            )
             _reduce(
-                task, rewards, self.subsets, self.charges, routes.visits, chosen, state, reduced
+                task, arc_duals, self.subsets, self.penalties, routes.visits, chosen, state, reduced
             )
         return reduced
 
@@ -175,11 +178,11 @@ def _pack_subsets(model: RouteModel, rows: dict[int, SubsetRow]) -> SubsetBits:
 
 
 @inline
-def charge(bits: int, word: int, charges: Floats) -> float:
-    """The sum of the charges whose bits are set."""
+def subset_penalty(bits: int, word: int, penalties: Floats) -> float:
+    """The sum of the penalties whose bits are set."""
     total = 0.0
     while bits:
-        total += charges[word * WORD + trailing_zeros(bits)]
+        total += penalties[word * WORD + lowest_bit(bits)]
         bits &= bits - 1
     return total
 
@@ -190,7 +193,7 @@ def _count(
     arcs: ArcBits,
     subsets: SubsetBits,
     visits: Visits,
-    owner: Ints,
+    vehicle_class: Ints,
     counts: NDArray[np.int16],
 ) -> None:
     for route in range(len(visits)):
@@ -198,10 +201,10 @@ def _count(
         for position in range(visits.shape[1]):
             head = visits[route, position]
             for word in range(arcs.tails.shape[1]):
-                bits = arcs.classes[owner[route], word] & arcs.tails[tail, word]
+                bits = arcs.classes[vehicle_class[route], word] & arcs.tails[tail, word]
                 bits &= arcs.heads[head, word]
                 while bits:
-                    counts[route, arcs.rows[word * WORD + trailing_zeros(bits)]] += 1
+                    counts[route, arcs.rows[word * WORD + lowest_bit(bits)]] += 1
                     bits &= bits - 1
             if head == 0:
                 break
@@ -216,28 +219,30 @@ def _count(
                 state ^= subsets.members[served, word]
                 last = served
                 while bits:
-                    counts[route, subsets.rows[word * WORD + trailing_zeros(bits)]] += 1
+                    counts[route, subsets.rows[word * WORD + lowest_bit(bits)]] += 1
                     bits &= bits - 1
 
 
 @hot_kernel
-def _reward(arcs: ArcBits, priced: Ints, duals: Floats, allowed: Flags, rewards: Floats) -> None:
-    for tail in range(len(rewards)):
+def _add_arc_duals(
+    arcs: ArcBits, priced: Ints, duals: Floats, allowed: Flags, arc_duals: Floats
+) -> None:
+    for tail in range(len(arc_duals)):
         for word in range(len(priced)):
             leaving = priced[word] & arcs.tails[tail, word]
-            for head in range(len(rewards) if leaving else 0):
+            for head in range(len(arc_duals) if leaving else 0):
                 bits = leaving & arcs.heads[head, word] if allowed[tail, head] else 0
                 while bits:
-                    rewards[tail, head] += duals[arcs.rows[word * WORD + trailing_zeros(bits)]]
+                    arc_duals[tail, head] += duals[arcs.rows[word * WORD + lowest_bit(bits)]]
                     bits &= bits - 1
 
 
 @hot_kernel
 def _reduce(
     task: Ints,
-    rewards: Floats,
+    arc_duals: Floats,
     subsets: SubsetBits,
-    charges: Floats,
+    penalties: Floats,
     visits: Visits,
     chosen: Ints,
     state: Ints,
@@ -247,10 +252,12 @@ def _reduce(
         tail = 0
         for position in range(visits.shape[1]):
             head = visits[route, position]
-            reduced[route] -= rewards[tail, head]
+            reduced[route] -= arc_duals[tail, head]
             for word in range(len(state)):
                 held = state[word] & subsets.kept[task[tail], task[head], word] if tail else 0
-                reduced[route] += charge(held & subsets.members[task[head], word], word, charges)
+                reduced[route] += subset_penalty(
+                    held & subsets.members[task[head], word], word, penalties
+                )
                 state[word] = held ^ subsets.members[task[head], word]
             if head == 0:
                 break

@@ -8,19 +8,19 @@ from itertools import count
 import numpy as np
 
 from solvers.core.network import Floats
-from solvers.pricing.labelling import Workshop
-from solvers.pricing.ledger import Ledger
+from solvers.pricing.bound_tracker import BoundTracker
+from solvers.pricing.labelling import PricingContext
 from solvers.pricing.master import Snapshot
 from solvers.pricing.model import TooHardError
-from solvers.pricing.node import Node, NodeSolver, Tactics
+from solvers.pricing.node import Node, NodeSolver, Parameters
 from solvers.pricing.partition import best_partition
-from solvers.pricing.pricers import GraphPricer, ListPricer, Pricer
+from solvers.pricing.pricers import EnumeratedPricer, GraphPricer, Pricer
 from solvers.pricing.routes import Routes, feasible_routes
 from solvers.pricing.rows import Prices, Rows
 from solvers.pricing.separation import fleet_rows
 
 TINY = 8
-"""With so few tasks, listing every route is the quickest way."""
+"""With so few tasks, enumerating every route is the quickest way."""
 
 _SEEDS_PER_TASK = 5
 _COMBINED_ROUTES = 2_500
@@ -29,8 +29,8 @@ _COMBINING_SHARE = 0.1
 
 
 class Tree:
-    def __init__(self, ledger: Ledger, tactics: Tactics) -> None:
-        self._ledger, self._tactics, self._model = ledger, tactics, ledger.model
+    def __init__(self, tracker: BoundTracker, parameters: Parameters) -> None:
+        self._tracker, self._parameters, self._model = tracker, parameters, tracker.model
         self._open: list[tuple[float, int, Node]] = []
         self._numbers = count()
         self._unresolved = math.inf  # the least bound of a node that could not be branched on
@@ -42,25 +42,25 @@ class Tree:
         """Until the model is solved or proves too hard. `guess` is near the duals of the tasks."""
         try:
             self._solve(self._root(guess))
-            while self._open and self._least_bound() < min(self._ledger.target, self._unresolved):
+            while self._open and self._least_bound() < min(self._tracker.target, self._unresolved):
                 self._solve(heapq.heappop(self._open)[2])
         except TooHardError:
             return
 
     def _root(self, guess: Floats | None) -> Node:
-        model, ledger = self._model, self._ledger
-        shop = Workshop(model, self._tactics.neighbors, ledger.progress)
-        graph = GraphPricer(shop, [vehicles.arcs for vehicles in model.classes])
+        model, tracker = self._model, self._tracker
+        context = PricingContext(model, self._parameters.ng_size, tracker.progress)
+        graph = GraphPricer(context, [vehicles.arcs for vehicles in model.classes])
         pricer: Pricer = graph
-        if model.tasks <= TINY and self._tactics.listed_labels:
+        if model.tasks <= TINY and self._parameters.enumerated_labels:
             free = Prices(self._fleet_rows, np.zeros(len(self._fleet_rows.sides)))
-            pricer = graph.narrowed(free, np.inf, self._tactics.listed_labels, np.inf)
-        if isinstance(pricer, ListPricer):
+            pricer = graph.narrowed(free, np.inf, self._parameters.enumerated_labels, np.inf)
+        if isinstance(pricer, EnumeratedPricer):
             return Node(Snapshot(self._fleet_rows.rows, pricer.routes[:_COMBINED_ROUTES]), pricer)
-        self._good_routes = ledger.new_routes()
+        self._good_routes = tracker.new_routes()
         singles = [
-            (owner, [vertex])
-            for owner, vehicles in enumerate(model.classes)
+            (vehicle_class, [vertex])
+            for vehicle_class, vehicles in enumerate(model.classes)
             for vertex in np.flatnonzero(vehicles.arcs[0]).tolist()
         ]
         seeds = [
@@ -70,13 +70,13 @@ class Tree:
         return Node(Snapshot(self._fleet_rows.rows, Routes.joined(seeds)), pricer, guess)
 
     def _solve(self, node: Node) -> None:
-        self._tactics.tally["nodes"] += 1
+        self._parameters.usage["nodes"] += 1
         solver = NodeSolver(
-            self._ledger, self._tactics, node, lambda: self._state_bound(node.bound)
+            self._tracker, self._parameters, node, lambda: self._state_bound(node.bound)
         )
         solver.generate()
         if node.depth == 0 and isinstance(node.pricer, GraphPricer):
-            self._ledger.share(self._promising(solver, solver.master.routes, _SHARED_ROUTES))
+            self._tracker.share(self._promising(solver, solver.master.routes, _SHARED_ROUTES))
             self._combine(solver)
         solver.tighten()
         self._combine(solver)
@@ -91,26 +91,26 @@ class Tree:
         return self._open[0][0] if self._open else math.inf
 
     def _state_bound(self, current: float) -> None:
-        self._ledger.state_bound(min(current, self._least_bound(), self._unresolved))
+        self._tracker.state_bound(min(current, self._least_bound(), self._unresolved))
 
     def _combine(self, solver: NodeSolver) -> None:
         """Look for a better plan among the search's routes and the master's."""
-        ledger, began = self._ledger, time.monotonic()
+        tracker, began = self._tracker, time.monotonic()
         allowance = _COMBINING_SHARE * (began - self._began) - self._combining
-        if solver.closed or allowance < (0.1 * self._combining if ledger.upper < math.inf else 0):
+        if solver.closed or allowance < (0.1 * self._combining if tracker.upper < math.inf else 0):
             return
-        routes = Routes.joined([self._good_routes, ledger.new_routes(), solver.master.routes])
+        routes = Routes.joined([self._good_routes, tracker.new_routes(), solver.master.routes])
         self._good_routes = self._promising(solver, routes, 4 * _COMBINED_ROUTES)
         routes = self._promising(solver, self._good_routes, _COMBINED_ROUTES)
-        seconds = min(max(allowance, 0.3), ledger.progress.remaining)
-        self._tactics.tally["combinations"] += 1
-        best, _ = best_partition(self._fleet_rows, routes, ledger.target, seconds)
+        seconds = min(max(allowance, 0.3), tracker.progress.remaining)
+        self._parameters.usage["set_partitionings"] += 1
+        best, _ = best_partition(self._fleet_rows, routes, tracker.target, seconds)
         if best is not None:
-            ledger.offer(best, "set_partitioning")
+            tracker.offer(best, "set_partitioning")
         self._combining += time.monotonic() - began
 
     def _promising(self, solver: NodeSolver, routes: Routes, most: int) -> Routes:
-        """Those of least reduced cost that could be part of a solution as good as the best."""
+        """The elementary routes of least reduced cost."""
         routes, prices = routes[routes.elementary(self._model)].distinct(), solver.generation.prices
         if prices is None:
             return routes[:most]

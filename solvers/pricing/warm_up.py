@@ -2,22 +2,24 @@
 
 import numpy as np
 
-from solvers.pricing.ascent import ascend
-from solvers.pricing.labelling import Workshop
-from solvers.pricing.ledger import Ledger
+from solvers.pricing.bound_tracker import BoundTracker
+from solvers.pricing.labelling import PricingContext
 from solvers.pricing.pricers import GraphPricer
-from solvers.pricing.resources import Effort
+from solvers.pricing.resources import PricingLevel
 from solvers.pricing.rows import Prices, Rows
+from solvers.pricing.subgradient import subgradient_bound
 
 
-def exercise(ledger: Ledger) -> None:
-    """`ledger` is that of a tiny problem."""
-    model = ledger.model
-    ascend(ledger, seconds=0)
+def exercise(tracker: BoundTracker) -> None:
+    """`tracker` is that of a tiny problem."""
+    model = tracker.model
+    subgradient_bound(tracker, seconds=0)
     rows = Rows(model, [])
     prices = Prices(rows, np.full(model.tasks, model.dearest_task))
-    pricer = GraphPricer(Workshop(model, 1, ledger.progress), [v.arcs for v in model.classes])
-    routes = pricer.price(prices, Effort.EXACT, np.inf).routes
+    pricer = GraphPricer(
+        PricingContext(model, 1, tracker.progress), [v.arcs for v in model.classes]
+    )
+    routes = pricer.price(prices, PricingLevel.EXACT, np.inf).routes
     pricer.narrowed(prices, 1, 100, np.inf)
     pricer.admits(routes)
     prices.reduced_costs(routes)

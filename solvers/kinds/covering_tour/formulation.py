@@ -100,7 +100,7 @@ class CoveringFormulation(Formulation):
             values[chosen] = members[nodes].any()
         return values
 
-    def long_shots(self) -> Ints:
+    def deferred_variables(self) -> Ints:
         return self._graph.remote(self._instance.distance)
 
     def neighborhoods(self) -> list[Neighborhood]:

@@ -6,9 +6,9 @@ from solvers.core.kind import Run
 from solvers.core.options import Method
 from solvers.core.served import revised
 from solvers.kinds.delivery.bounds import quick_bound
+from solvers.kinds.delivery.branch_and_cut import branch_and_cut, vmnd
 from solvers.kinds.delivery.check import DeliveryChecker
 from solvers.kinds.delivery.columns import auto, branch_and_price, prove_if_tiny, warm_up_pricing
-from solvers.kinds.delivery.cutting import branch_and_cut, vmnd
 from solvers.kinds.delivery.schema import DeliveryProblem, Order, Shipment
 from solvers.mip.warm_up import warm_up_separation
 

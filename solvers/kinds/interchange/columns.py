@@ -17,13 +17,13 @@ from solvers.core.progress import PooledRoute, Progress
 from solvers.kinds.interchange.cuts import overloaded_sets
 from solvers.kinds.interchange.instance import Instance, Tour
 from solvers.kinds.interchange.layers import Roads
-from solvers.pricing.ascent import ascend
-from solvers.pricing.ledger import SOURCE, Ledger, Patience
+from solvers.pricing.bound_tracker import SOURCE, BoundTracker, StallCriterion
 from solvers.pricing.master import Solution
 from solvers.pricing.model import RouteModel, VehicleClass
-from solvers.pricing.node import Tactics
+from solvers.pricing.node import Parameters
 from solvers.pricing.routes import Routes, Walk
 from solvers.pricing.separation import capacity_cuts
+from solvers.pricing.subgradient import subgradient_bound
 from solvers.pricing.tree import Tree
 
 _TYPICAL_LEG = 32  # costs of this size suit the tolerances of pricing
@@ -41,9 +41,9 @@ def can_price(instance: Instance) -> bool:
 
 def price_days(instance: Instance, progress: Progress, patience: float = math.inf) -> None:
     """Until the relaxation is solved, or its bound has stalled for `patience` seconds."""
-    ledger = _CutLedger(DayRelaxation(instance), progress, Patience(patience))
-    guess = ascend(ledger, progress.remaining / 4, passes=3)
-    Tree(ledger, Tactics()).search(guess)
+    tracker = _CutBoundTracker(DayRelaxation(instance), progress, StallCriterion(patience))
+    guess = subgradient_bound(tracker, progress.remaining / 4, passes=3)
+    Tree(tracker, Parameters()).search(guess)
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class _DayModel(RouteModel):
         return overloaded_sets(self.instance, merging.T @ support @ merging)[:, self.node]
 
 
-class _CutLedger(Ledger):
+class _CutBoundTracker(BoundTracker):
     def offer(self, routes: Routes, source: str = SOURCE) -> None:
         """Days that a capacity cut would rule out must not cap the bound."""
         if not capacity_cuts(

@@ -19,7 +19,7 @@ from solvers.mip.tree import branch_and_cut
 from solvers.mip.vmnd import vmnd
 from solvers.mip.warm_up import warm_up_separation
 from solvers.pricing import warm_up as pricing
-from solvers.pricing.ledger import Ledger
+from solvers.pricing.bound_tracker import BoundTracker
 from solvers.search.driver import exercise
 
 # In variables of the leg model. Pricing reaches a good bound much sooner beyond the first size, and
@@ -62,7 +62,7 @@ def warm_up_search() -> None:
 def warm_up_pricing() -> None:
     problem = InterchangeProblem.model_validate(KIND.example)
     progress = Progress(KIND.checker(problem), KIND.sense, Options(time_limit=3_600))
-    pricing.exercise(Ledger(DayRelaxation(Instance(problem)), progress))
+    pricing.exercise(BoundTracker(DayRelaxation(Instance(problem)), progress))
 
 
 SOLVER = Solver[InterchangeProblem](

@@ -88,7 +88,7 @@ class PeriodFormulation(Formulation):
             self._drive(values, tour)
         return values
 
-    def long_shots(self) -> Ints:
+    def deferred_variables(self) -> Ints:
         """An arc is tied to its load, so only edges can be priced in one at a time."""
         if self.directed or self.instance.size < _SIFTED_FROM:
             return np.empty(0, np.int64)

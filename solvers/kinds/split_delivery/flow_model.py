@@ -65,7 +65,7 @@ class FlowModel(Aggregated):
         """A plan only serves as a cutoff: it says nothing of the variables that refining adds."""
         return None
 
-    def long_shots(self) -> Ints:
+    def deferred_variables(self) -> Ints:
         """None: each arc has a row of its own, so leaving some out saves little."""
         return self.graph.variables[:0]
 

@@ -89,7 +89,7 @@ class Aggregated(Formulation):
             values[self.visits[nodes]] += 1
         return values
 
-    def long_shots(self) -> Ints:
+    def deferred_variables(self) -> Ints:
         return self.graph.remote(self.instance.costs)
 
     def neighborhoods(self) -> Sequence[Neighborhood]:

@@ -6,7 +6,7 @@ from solvers.core.options import Options
 from solvers.core.plan import Plan
 from solvers.core.progress import Progress
 from solvers.kinds.covering_tour.solver import prove
-from solvers.kinds.delivery.cutting import branch_and_cut
+from solvers.kinds.delivery.branch_and_cut import branch_and_cut
 from solvers.mip import graph
 from solvers.registry import KINDS, parse_problem
 from tests.support import covering_tour, delivery

@@ -10,9 +10,9 @@ import pytest
 from solvers.kinds.delivery.columns import warm_up_pricing
 from solvers.kinds.delivery.columns.translation import DeliveryTranslator
 from solvers.kinds.delivery.instance import build_instance
-from solvers.pricing import enumeration, ladders, neighborhoods, routes, rows, sweep
-from solvers.pricing.ledger import Ledger
-from solvers.pricing.node import Tactics
+from solvers.pricing import enumeration, extension, ng_sets, q_routes, routes, rows
+from solvers.pricing.bound_tracker import BoundTracker
+from solvers.pricing.node import Parameters
 from solvers.pricing.tree import Tree
 from tests.support.solving import assert_proves, run_alone
 
@@ -85,10 +85,10 @@ def optimum(seed):
     return None if math.isinf(best) else best
 
 
-def solve_with(seed, tactics):
+def solve_with(seed, parameters):
     def method(posted, options, progress):
         translator = DeliveryTranslator(build_instance(posted), progress.checker)
-        Tree(Ledger(translator, progress), tactics).search()
+        Tree(BoundTracker(translator, progress), parameters).search()
 
     return run_alone(method, problem(seed), time_limit=600)
 
@@ -96,33 +96,33 @@ def solve_with(seed, tactics):
 @pytest.mark.parametrize(
     ("settings", "devices"),
     [
-        (NO_CUTS | {"listed_labels": 0, "neighbors": 1}, ["branchings"]),
-        ({"listed_labels": 0}, ["capacity_cuts"]),
-        ({"listed_labels": 0, "capacity_cuts": False}, ["subset_cuts"]),
-        (NO_CUTS, ["listings", "mips"]),
-        (NO_CUTS | {"mip_routes": 0}, ["listings", "branchings"]),
-        ({"mip_routes": 0, "capacity_cuts": False}, ["listings", "subset_cuts"]),
+        (NO_CUTS | {"enumerated_labels": 0, "ng_size": 1}, ["branchings"]),
+        ({"enumerated_labels": 0}, ["capacity_cuts"]),
+        ({"enumerated_labels": 0, "capacity_cuts": False}, ["subset_cuts"]),
+        (NO_CUTS, ["enumerations", "mips"]),
+        (NO_CUTS | {"mip_routes": 0}, ["enumerations", "branchings"]),
+        ({"mip_routes": 0, "capacity_cuts": False}, ["enumerations", "subset_cuts"]),
     ],
 )
 def test_each_device_keeps_the_optimum(settings, devices):
-    tally = Counter()
+    usage = Counter()
     for seed in SEEDS:
-        assert_proves(solve_with(seed, Tactics(**settings, tally=tally)), optimum(seed))
-    assert all(tally[device] for device in devices), tally
+        assert_proves(solve_with(seed, Parameters(**settings, usage=usage)), optimum(seed))
+    assert all(usage[device] for device in devices), usage
 
 
 def test_labels_that_outgrow_their_memory_end_the_proof_with_a_valid_bound(monkeypatch):
     monkeypatch.setattr("solvers.pricing.labelling._BYTES_PER_DIRECTION", 50_000)
-    progress = solve_with(2, Tactics())
+    progress = solve_with(2, Parameters())
     assert not progress.stopped
     assert progress.bound is None or progress.bound <= optimum(2)
 
 
 def test_the_warm_up_compiles_all_that_solving_needs():
-    modules = enumeration, ladders, neighborhoods, routes, rows, sweep
+    modules = enumeration, extension, ng_sets, q_routes, routes, rows
     kernels = [k for m in modules for k in vars(m).values() if hasattr(k, "signatures")]
     warm_up_pricing()
-    solve_with(0, Tactics())
-    solve_with(1, Tactics(listed_labels=0))
+    solve_with(0, Parameters())
+    solve_with(1, Parameters(enumerated_labels=0))
     entry_points = [k for k in kernels if not k.targetoptions.get("no_cpython_wrapper")]
     assert {len(kernel.signatures) for kernel in entry_points} == {1}

@@ -9,16 +9,16 @@ from solvers.core.plan import Plan
 from solvers.core.progress import Progress
 from solvers.core.schema import parse
 from solvers.kinds.delivery import KIND
+from solvers.kinds.delivery.branch_and_cut import branch_and_cut
+from solvers.kinds.delivery.branch_and_cut.reachability import with_tolerance
 from solvers.kinds.delivery.check import DeliveryChecker
 from solvers.kinds.delivery.columns.relaxation import count_vertices
 from solvers.kinds.delivery.columns.translation import DeliveryTranslator
-from solvers.kinds.delivery.cutting import branch_and_cut
-from solvers.kinds.delivery.cutting.reach import lenient
 from solvers.kinds.delivery.instance import Instance, build_instance
 from solvers.kinds.delivery.schema import DeliveryProblem
-from solvers.pricing.ascent import ascend
-from solvers.pricing.ledger import ENDLESS, SOURCE, Ledger, Patience
-from solvers.pricing.node import Tactics
+from solvers.pricing.bound_tracker import NEVER_STALLS, SOURCE, BoundTracker, StallCriterion
+from solvers.pricing.node import Parameters
+from solvers.pricing.subgradient import subgradient_bound
 from solvers.pricing.tree import TINY, Tree
 from solvers.pricing.warm_up import exercise
 
@@ -29,14 +29,14 @@ _PRICED_TASKS_IN_A_SECOND = 70
 _MOST_TASKS_FOR_ARC_MODEL = 60
 _MOST_TASKS_ON_LONG_ROUTES = 200
 _LONG_ROUTE = 30
-_PATIENCE = 0.4  # of the time limit
+_STALL_TIME = 0.4  # of the time limit
 _MOST_PROVABLE_TASKS = 200  # beyond, a bound that only creeps is not worth its core
-_PATIENCE_IF_LARGE, _HEADWAY_IF_LARGE = 0.25, 0.15
-_SHORTCUT_PATIENCE = Patience(0.05)
+_STALL_TIME_IF_LARGE, _GAP_SHARE_IF_LARGE = 0.25, 0.15
+_SHORTCUT_STALL = StallCriterion(0.05)
 
 
 def branch_and_price(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
-    _price(build_instance(problem), progress, ENDLESS)
+    _price(build_instance(problem), progress, NEVER_STALLS)
 
 
 def auto(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
@@ -45,7 +45,7 @@ def auto(problem: DeliveryProblem, options: Options, progress: Progress) -> None
     tasks = len(instance.tasks)
     suits_arcs = tasks > TINY and _has_long_untimed_routes(instance)
     if not (suits_arcs and tasks <= _MOST_TASKS_ON_LONG_ROUTES):
-        _price(instance, progress, _patience(tasks, options.time_limit))
+        _price(instance, progress, _stall_criterion(tasks, options.time_limit))
     most = _MOST_TASKS_ON_LONG_ROUTES if suits_arcs else _MOST_TASKS_FOR_ARC_MODEL
     if tasks <= most and not (progress.stopped or progress.infeasible):
         branch_and_cut(problem, options, progress)
@@ -55,36 +55,36 @@ def prove_if_tiny(problem: DeliveryProblem, options: Options, progress: Progress
     if problem.size <= TINY and len(problem.vehicles) <= TINY:
         instance = build_instance(problem)
         if count_vertices(instance) <= TINY + 1:
-            _price(instance, progress, _SHORTCUT_PATIENCE)
+            _price(instance, progress, _SHORTCUT_STALL)
 
 
 def warm_up_pricing() -> None:
     problem = parse(DeliveryProblem, KIND.example)
     checker = DeliveryChecker(problem)
     progress = Progress(checker, KIND.sense, Options(time_limit=3_600))
-    exercise(Ledger(DeliveryTranslator(build_instance(problem), checker), progress))
+    exercise(BoundTracker(DeliveryTranslator(build_instance(problem), checker), progress))
 
 
-def _patience(tasks: int, time_limit: float) -> Patience:
+def _stall_criterion(tasks: int, time_limit: float) -> StallCriterion:
     if tasks <= _MOST_PROVABLE_TASKS:
-        return Patience(_PATIENCE * time_limit)
-    return Patience(_PATIENCE_IF_LARGE * time_limit, _HEADWAY_IF_LARGE)
+        return StallCriterion(_STALL_TIME * time_limit)
+    return StallCriterion(_STALL_TIME_IF_LARGE * time_limit, _GAP_SHARE_IF_LARGE)
 
 
-def _price(instance: Instance, progress: Progress, patience: Patience) -> None:
+def _price(instance: Instance, progress: Progress, stall: StallCriterion) -> None:
     tasks, vertices = len(instance.tasks), count_vertices(instance)
     if not tasks or not instance.vehicle_types:
         _settle_without_routes(instance, progress)
     elif vertices <= _MOST_VERTICES:
-        ledger = Ledger(DeliveryTranslator(instance, progress.checker), progress, patience)
+        tracker = BoundTracker(DeliveryTranslator(instance, progress.checker), progress, stall)
         most = min(_MOST_PRICED_TASKS, _PRICED_TASKS_IN_A_SECOND * math.sqrt(progress.remaining))
         if tasks > max(TINY, most) or vertices > _MOST_PRICED_VERTICES:
-            ascend(ledger, progress.remaining)
+            subgradient_bound(tracker, progress.remaining)
             return
         # With several vertices to a task, walks that repeat it say little about the duals.
         passes = 2 + tasks / 40 * (vertices < 2 * tasks)
-        guess = ascend(ledger, progress.remaining / 2, passes) if tasks > TINY else None
-        Tree(ledger, Tactics()).search(guess)
+        guess = subgradient_bound(tracker, progress.remaining / 2, passes) if tasks > TINY else None
+        Tree(tracker, Parameters()).search(guess)
 
 
 def _settle_without_routes(instance: Instance, progress: Progress) -> None:
@@ -96,13 +96,16 @@ def _has_long_untimed_routes(instance: Instance) -> bool:
     """Labels multiply on such routes, while subtour and capacity cuts describe them well."""
     timed = any(math.isfinite(site.windows[-1][1]) for site in instance.sites)
     limited = any(
-        math.isfinite(min(fleet.latest, fleet.max_duration, fleet.max_distance))
-        for fleet in instance.vehicle_types
+        math.isfinite(
+            min(vehicle_type.latest, vehicle_type.max_duration, vehicle_type.max_distance)
+        )
+        for vehicle_type in instance.vehicle_types
     )
     if timed or limited or not instance.vehicle_types:
         return False
     demand = instance.demand.sum(axis=0)
     loads = min(
-        max(demand / lenient(np.array(f.capacity)), default=0) for f in instance.vehicle_types
+        max(demand / with_tolerance(np.array(f.capacity)), default=0)
+        for f in instance.vehicle_types
     )
     return len(instance.tasks) > _LONG_ROUTE * loads

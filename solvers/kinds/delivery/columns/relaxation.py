@@ -10,14 +10,18 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.core.network import Floats, Ints
-from solvers.kinds.delivery.columns.breaks import priced_break, with_break, without_twins
-from solvers.kinds.delivery.cutting.reach import Nodes, fleet_classes, lenient
+from solvers.kinds.delivery.branch_and_cut.reachability import (
+    Nodes,
+    vehicle_classes,
+    with_tolerance,
+)
+from solvers.kinds.delivery.columns.breaks import priced_break, with_break, without_break
 from solvers.kinds.delivery.instance import OPEN, BreakRule, Instance, VehicleType
 from solvers.mip.distances import shortest_from
 from solvers.pricing.model import RouteModel, VehicleClass
 
 _MOST_ENTRIES = 12_000_000  # in the matrices of all classes together
-_MOST_TWINS = 300
+_MOST_VERTICES_WITH_BREAKS = 300
 _TYPICAL_ROUND_TRIP = 128
 _STEPS_PER_UNIT = (1, 10, 100)
 
@@ -30,25 +34,27 @@ class Relaxation:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self._nodes = nodes = Nodes(instance)
-        self.groups = fleet_classes(instance)
+        self.groups = vehicle_classes(instance)
         """By pool of vehicles: its fleets."""
         size = count_vertices(instance)
         merged = len(self.groups) > 1 and len(self.groups) * size**2 > _MOST_ENTRIES
         if merged:
             self.groups = [list(range(len(instance.vehicle_types)))]
-        affordable = size <= _MOST_TWINS and 12 * len(self.groups) * size**2 <= _MOST_ENTRIES
+        affordable = (
+            size <= _MOST_VERTICES_WITH_BREAKS and 12 * len(self.groups) * size**2 <= _MOST_ENTRIES
+        )
         breaks = [
             priced_break(instance.vehicle_types[g[0]]) if affordable and not merged else None
             for g in self.groups
         ]
 
         vertices = [(0, -math.inf, math.inf, False)] + [
-            (node, *window, rested)
+            (node, *window, after_break)
             for node in range(1, len(nodes))
             for window in nodes.windows[node]
-            for rested in ((False, True) if any(breaks) else (False,))
+            for after_break in ((False, True) if any(breaks) else (False,))
         ]
-        self._node, self._opens, self._closes, self._rested = map(
+        self._node, self._opens, self._closes, self._after_break = map(
             np.array, zip(*vertices, strict=True)
         )
         self.site: Ints = self._node - 1
@@ -61,8 +67,8 @@ class Relaxation:
         self._refunds = 0.0
         classes = [
             self._pruned(vehicles)
-            for pool, rest in enumerate(breaks)
-            for vehicles in self._variants(self._vehicle_class(pool, merged), rest)
+            for pool, pause in enumerate(breaks)
+            for vehicles in self._variants(self._vehicle_class(pool, merged), pause)
         ]
         unit = _unit(classes)
         self.model = RouteModel(
@@ -80,9 +86,11 @@ class Relaxation:
     def _releases(self) -> Floats:
         """By vertex. What a vehicle under way already carries waits for nothing."""
         release = np.array([0, *(task.release for task in self.instance.tasks)], float)
-        for fleet in self.instance.vehicle_types:
-            if fleet.aboard is not None:
-                release[1:][fleet.aboard.may_serve & (release[1:] > fleet.earliest)] = 0
+        for vehicle_type in self.instance.vehicle_types:
+            if vehicle_type.aboard is not None:
+                release[1:][
+                    vehicle_type.aboard.may_serve & (release[1:] > vehicle_type.earliest)
+                ] = 0
         return release[self._task]
 
     def _penalties(self) -> Floats:
@@ -94,49 +102,59 @@ class Relaxation:
         )
         return np.array([0, *shared], float)
 
-    def _variants(self, vehicles: VehicleClass, rest: BreakRule | None) -> list[VehicleClass]:
-        if rest is None:
-            return [without_twins(vehicles, self._rested)]
-        return with_break(vehicles, rest, self._rested, self._service)
+    def _variants(self, vehicles: VehicleClass, pause: BreakRule | None) -> list[VehicleClass]:
+        if pause is None:
+            return [without_break(vehicles, self._after_break)]
+        return with_break(vehicles, pause, self._after_break, self._service)
 
     def _vehicle_class(self, pool: int, merged: bool) -> VehicleClass:
         """One that can drive any trip of these fleets, at no more than its share of the cost."""
         group = self.groups[pool]
-        fleets = [self.instance.vehicle_types[number] for number in group]
+        vehicle_types = [self.instance.vehicle_types[number] for number in group]
         allowed = np.append(True, self.instance.allowed[group].any(axis=0))[self._task]
-        exact, first = not (merged or fleets[0].reload_at), fleets[0]
-        self._refunds += 0 if exact else sum(min(0, f.fixed) * f.count for f in fleets)
-        shares = [(first.fixed, first.per_duration)] if exact else map(_trip_rates, fleets)
+        exact, first = not (merged or vehicle_types[0].reload_at), vehicle_types[0]
+        self._refunds += 0 if exact else sum(min(0, f.fixed) * f.count for f in vehicle_types)
+        shares = [(first.fixed, first.per_duration)] if exact else map(_trip_rates, vehicle_types)
         fixed, per_duration = np.min(list(shares), axis=0).tolist()
-        distance, duration = self._legs(fleets)
-        capacity = np.tile(np.max([fleet.capacity for fleet in fleets], axis=0), 2)
+        distance, duration = self._legs(vehicle_types)
+        capacity = np.tile(
+            np.max([vehicle_type.capacity for vehicle_type in vehicle_types], axis=0), 2
+        )
         return VehicleClass(
-            count=int(min(sum(f.count * f.max_trips for f in fleets), len(self.instance.tasks))),
+            count=int(
+                min(sum(f.count * f.max_trips for f in vehicle_types), len(self.instance.tasks))
+            ),
             distance=distance,
             duration=duration,
             arcs=np.isfinite(distance)
             & (self._task != self._task[:, None])
             & np.outer(allowed, allowed),
             opens=self._opens,
-            closes=lenient(self._closes),
-            earliest=min(fleet.earliest for fleet in fleets),
+            closes=with_tolerance(self._closes),
+            earliest=min(vehicle_type.earliest for vehicle_type in vehicle_types),
             last_departure=first.earliest if exact and first.under_way else math.inf,
-            latest=float(lenient(max(fleet.latest for fleet in fleets))),
-            max_duration=float(lenient(max(fleet.max_duration for fleet in fleets))),
-            max_distance=float(lenient(max(fleet.max_distance for fleet in fleets))),
-            capacity=lenient(capacity[self._nodes.cargo.any(axis=0)]),
+            latest=float(
+                with_tolerance(max(vehicle_type.latest for vehicle_type in vehicle_types))
+            ),
+            max_duration=float(
+                with_tolerance(max(vehicle_type.max_duration for vehicle_type in vehicle_types))
+            ),
+            max_distance=float(
+                with_tolerance(max(vehicle_type.max_distance for vehicle_type in vehicle_types))
+            ),
+            capacity=with_tolerance(capacity[self._nodes.cargo.any(axis=0)]),
             fixed=fixed,
-            per_distance=min(fleet.per_distance for fleet in fleets),
+            per_distance=min(vehicle_type.per_distance for vehicle_type in vehicle_types),
             per_duration=per_duration,
             per_delay=first.per_delay if exact else 0,
             pool=pool,
         )
 
-    def _legs(self, fleets: Sequence[VehicleType]) -> tuple[Floats, Floats]:
+    def _legs(self, vehicle_types: Sequence[VehicleType]) -> tuple[Floats, Floats]:
         """Distances and durations, from and to the nearest place where a trip may begin or end."""
         network, locations = self.instance.problem.network, self._locations
-        origins = np.unique([depot for f in fleets for depot in (f.start, *f.reload_at)])
-        ends = np.unique([depot for f in fleets for depot in (f.end, *f.reload_at)])
+        origins = np.unique([depot for f in vehicle_types for depot in (f.start, *f.reload_at)])
+        ends = np.unique([depot for f in vehicle_types for depot in (f.end, *f.reload_at)])
         distance, duration = np.zeros((2, len(self.site), len(self.site)))
         for matrix, measure in ((distance, network.distance), (duration, network.duration)):
             matrix[1:, 1:] = measure(locations[:, None], locations)
@@ -153,7 +171,7 @@ class Relaxation:
             setting_out = np.maximum(vehicles.earliest, self._release)
             earliest = np.maximum(vehicles.opens, setting_out + shortest_from(duration, [0]))
             homeward = np.nan_to_num(shortest_from(duration.T, [0]), posinf=0)
-            closes = np.minimum(closes, lenient(vehicles.latest - homeward - service))
+            closes = np.minimum(closes, with_tolerance(vehicles.latest - homeward - service))
             on_time = earliest <= closes
             arcs &= (
                 on_time & on_time[:, None] & ((earliest + service)[:, None] + duration <= closes)
@@ -168,14 +186,20 @@ class Relaxation:
 
     def _cost_step(self) -> float:
         """A number of which the cost of every plan, less the offset, is a multiple; or 0."""
-        instance, fleets = self.instance, self.instance.vehicle_types
-        if any(fleet.per_duration or fleet.per_delay for fleet in fleets):
+        instance, vehicle_types = self.instance, self.instance.vehicle_types
+        if any(
+            vehicle_type.per_duration or vehicle_type.per_delay for vehicle_type in vehicle_types
+        ):
             return 0
-        depots = [d for f in fleets for d in (f.start, f.end, *f.reload_at) if d != OPEN]
+        depots = [d for f in vehicle_types for d in (f.start, f.end, *f.reload_at) if d != OPEN]
         legs = instance.problem.network.distance_matrix(np.unique([*self._locations, *depots]))
         lengths = np.unique(legs[np.isfinite(legs)])
-        lumps = np.array([*(f.fixed for f in fleets), *(task.penalty for task in instance.tasks)])
-        driving = [rate * lengths for rate in {fleet.per_distance for fleet in fleets}]
+        lumps = np.array(
+            [*(f.fixed for f in vehicle_types), *(task.penalty for task in instance.tasks)]
+        )
+        driving = [
+            rate * lengths for rate in {vehicle_type.per_distance for vehicle_type in vehicle_types}
+        ]
         costs = np.abs(np.concatenate([lumps[np.isfinite(lumps)], *driving]))
         for steps in _STEPS_PER_UNIT:
             scaled = steps * costs
@@ -184,12 +208,15 @@ class Relaxation:
         return 0
 
 
-def _trip_rates(fleet: VehicleType) -> tuple[float, float]:
+def _trip_rates(vehicle_type: VehicleType) -> tuple[float, float]:
     """A fixed cost and a rate for time with which a vehicle's trips pay no more than its route."""
-    fixed, longest = max(0, fleet.fixed), min(fleet.max_duration, fleet.latest - fleet.earliest)
-    if math.isfinite(fleet.max_trips):
-        return fixed / fleet.max_trips, fleet.per_duration
-    return 0, fleet.per_duration + fixed / float(lenient(max(0, longest)))
+    fixed, longest = (
+        max(0, vehicle_type.fixed),
+        min(vehicle_type.max_duration, vehicle_type.latest - vehicle_type.earliest),
+    )
+    if math.isfinite(vehicle_type.max_trips):
+        return fixed / vehicle_type.max_trips, vehicle_type.per_duration
+    return 0, vehicle_type.per_duration + fixed / float(with_tolerance(max(0, longest)))
 
 
 def _unit(classes: list[VehicleClass]) -> float:

@@ -11,8 +11,8 @@ import numpy as np
 from solvers.core.checking import Checker
 from solvers.core.plan import Plan
 from solvers.core.progress import PooledRoute
+from solvers.kinds.delivery.branch_and_cut.route_costs import RouteCostOracle
 from solvers.kinds.delivery.columns.relaxation import Relaxation
-from solvers.kinds.delivery.cutting.appraisal import Appraiser
 from solvers.kinds.delivery.instance import BreakStop, IndexedRoute, Instance, Reload
 from solvers.pricing.routes import Routes, Walk
 
@@ -21,7 +21,7 @@ from solvers.pricing.routes import Routes, Walk
 class _Day:
     """One vehicle's trips so far."""
 
-    fleet: int
+    vehicle_type: int
     free_at: float
     trips: int = 0
     steps: list[int | Reload | BreakStop] = field(default_factory=list)
@@ -35,51 +35,59 @@ class DeliveryTranslator:
         self._site: list[int] = relaxation.site.tolist()
         self._first_vertex = np.searchsorted(self._site, range(len(instance.sites) + 1)).tolist()
         self._classes = {
-            fleet: np.flatnonzero(classes).tolist()
+            vehicle_type: np.flatnonzero(classes).tolist()
             for group, (classes, _) in zip(self._groups, self.model.pools, strict=True)
-            for fleet in group
+            for vehicle_type in group
         }
 
     def plan(self, routes: Routes) -> Plan:
-        fleets = self._instance.vehicle_types
-        tours = [
-            IndexedRoute(day.fleet, day.steps)
+        vehicle_types = self._instance.vehicle_types
+        days = [
+            IndexedRoute(day.vehicle_type, day.steps)
             for group, (classes, _) in zip(self._groups, self.model.pools, strict=True)
-            for day in self._share_out(group, list(routes[classes[routes.owner]]))
+            for day in self._share_out(group, list(routes[classes[routes.vehicle_class]]))
         ]
         return self._instance.plan(
-            self._appraiser.appraise(tour).tour if fleets[tour.vehicle_type].breaks else tour
-            for tour in tours
-            if tour.steps
+            self._route_costs.evaluate(route).route
+            if vehicle_types[route.vehicle_type].breaks
+            else route
+            for route in days
+            if route.steps
         )
 
     def walks(self, plan: Plan) -> list[Walk]:
-        return [walk for tour in self._instance.routes(plan) for walk in self._trips(tour)]
+        return [walk for route in self._instance.routes(plan) for walk in self._trips(route)]
 
     def pooled(self, routes: Routes) -> Iterator[PooledRoute]:
-        fleets = {owner: fleet for fleet, owners in self._classes.items() for owner in owners}
+        vehicle_types = {
+            vehicle_class: vehicle_type
+            for vehicle_type, class_numbers in self._classes.items()
+            for vehicle_class in class_numbers
+        }
         if not self._instance.problem.shipments:
-            for owner, walk in routes:
-                yield self._instance.pooled(fleets[owner], (self._site[v] for v in walk))
+            for vehicle_class, walk in routes:
+                yield self._instance.pooled(
+                    vehicle_types[vehicle_class], (self._site[v] for v in walk)
+                )
 
     def unpooled(self, routes: Sequence[PooledRoute]) -> list[Walk]:
-        tours = (tour for route in routes for tour in self._instance.unpooled(route))
-        return [walk for tour in tours for walk in self._trips(tour)]
+        indexed = (route for pooled in routes for route in self._instance.unpooled(pooled))
+        return [walk for route in indexed for walk in self._trips(route)]
 
     @cached_property
-    def _appraiser(self) -> Appraiser:
-        return Appraiser(self._instance, self._checker)
+    def _route_costs(self) -> RouteCostOracle:
+        return RouteCostOracle(self._instance, self._checker)
 
-    def _trips(self, tour: IndexedRoute) -> Iterator[Walk]:
-        for is_trip, steps in groupby(tour.steps, lambda step: isinstance(step, int)):
+    def _trips(self, route: IndexedRoute) -> Iterator[Walk]:
+        for is_trip, steps in groupby(route.steps, lambda step: isinstance(step, int)):
             if is_trip:
                 sites = [site for site in steps if isinstance(site, int)]
-                for owner in self._classes[tour.vehicle_type]:
-                    yield owner, self._vertices(owner, sites)
+                for vehicle_class in self._classes[route.vehicle_type]:
+                    yield vehicle_class, self._vertices(vehicle_class, sites)
 
-    def _vertices(self, owner: int, sites: list[int]) -> list[int]:
+    def _vertices(self, vehicle_class: int, sites: list[int]) -> list[int]:
         """For each site, the first of its vertices that can be reached in time."""
-        model, vehicles, firsts = self.model, self.model.classes[owner], self._first_vertex
+        model, vehicles, firsts = self.model, self.model.classes[vehicle_class], self._first_vertex
         walk = [firsts[site] for site in sites]
         if model.vertices == len(firsts):
             return walk
@@ -95,31 +103,39 @@ class DeliveryTranslator:
 
     def _share_out(self, group: list[int], walks: list[tuple[int, list[int]]]) -> list[_Day]:
         """Give each trip, the most urgent first, to the busiest vehicle that is back in time."""
-        fleets = self._instance.vehicle_types
+        vehicle_types = self._instance.vehicle_types
         days = [
-            _Day(number, fleets[number].earliest)
+            _Day(number, vehicle_types[number].earliest)
             for number in group
-            for _ in range(min(fleets[number].count, len(walks)))
+            for _ in range(min(vehicle_types[number].count, len(walks)))
         ]
-        for leave_by, owner, walk in sorted((self._leave_by(*walk), *walk) for walk in walks):
-            free = [day for day in days if day.trips < fleets[day.fleet].max_trips]
+        for leave_by, vehicle_class, walk in sorted(
+            (self._leave_by(*walk), *walk) for walk in walks
+        ):
+            free = [day for day in days if day.trips < vehicle_types[day.vehicle_type].max_trips]
             punctual = [day for day in free if day.free_at <= leave_by]
             day = max(punctual or free, key=lambda day: day.free_at * (1 if punctual else -1))
             sites = [self._site[vertex] for vertex in walk]
             day.steps += [self._reload(day, sites[0]), *sites] if day.trips else sites
             day.trips += 1
-            day.free_at = self._back_at(owner, walk, day.free_at) + fleets[day.fleet].reload_time
+            day.free_at = (
+                self._back_at(vehicle_class, walk, day.free_at)
+                + vehicle_types[day.vehicle_type].reload_time
+            )
         return days
 
-    def _leave_by(self, owner: int, walk: list[int]) -> float:
-        vehicles, latest = self.model.classes[owner], math.inf
+    def _leave_by(self, vehicle_class: int, walk: list[int]) -> float:
+        vehicles, latest = self.model.classes[vehicle_class], math.inf
         for tail, head in reversed(list(zip([0, *walk], walk, strict=False))):
             latest = min(latest - self.model.service[head], vehicles.closes[head])
             latest -= vehicles.duration[tail, head]
         return latest
 
-    def _back_at(self, owner: int, walk: list[int], free_at: float) -> float:
-        vehicles, now = self.model.classes[owner], max(free_at, self.model.release[walk].max())
+    def _back_at(self, vehicle_class: int, walk: list[int], free_at: float) -> float:
+        vehicles, now = (
+            self.model.classes[vehicle_class],
+            max(free_at, self.model.release[walk].max()),
+        )
         for tail, head in zip([0, *walk], [*walk, 0], strict=True):
             now = max(now + vehicles.duration[tail, head], vehicles.opens[head])
             now += self.model.service[head]
@@ -129,6 +145,6 @@ class DeliveryTranslator:
         last, network = day.steps[-1], self._instance.problem.network
         assert isinstance(last, int)
         before, after = self._instance.site_locations[[last, following]]
-        depots = self._instance.vehicle_types[day.fleet].reload_at
+        depots = self._instance.vehicle_types[day.vehicle_type].reload_at
         detours = network.distance(before, depots) + network.distance(depots, after)
         return Reload(depots[detours.argmin()])

@@ -14,9 +14,9 @@ from solvers.kinds.delivery.columns import auto, branch_and_price, prove_if_tiny
 from solvers.kinds.delivery.columns.translation import DeliveryTranslator
 from solvers.kinds.delivery.instance import build_instance
 from solvers.kinds.delivery.replan import ReplanRequest, replan
-from solvers.pricing.ascent import ascend
-from solvers.pricing.ledger import Ledger, Patience
-from solvers.pricing.node import Tactics
+from solvers.pricing.bound_tracker import BoundTracker, StallCriterion
+from solvers.pricing.node import Parameters
+from solvers.pricing.subgradient import subgradient_bound
 from solvers.pricing.tree import Tree
 from solvers.registry import parse_problem
 from tests.support.delivery import RULES, optimum, random_problem
@@ -28,18 +28,20 @@ EXAMPLES = Path(__file__).parents[4] / "examples"
 AMPLE = 600
 
 
-def ledger_of(problem, progress):
-    return Ledger(DeliveryTranslator(build_instance(problem), progress.checker), progress)
+def tracker_of(problem, progress):
+    return BoundTracker(DeliveryTranslator(build_instance(problem), progress.checker), progress)
 
 
 def by_labelling(problem, options, progress):
     """Tiny problems would have their routes listed at once."""
-    ledger = ledger_of(problem, progress)
-    Tree(ledger, Tactics(neighbors=1, listed_labels=0)).search(ascend(ledger, AMPLE, passes=1))
+    tracker = tracker_of(problem, progress)
+    Tree(tracker, Parameters(ng_size=1, enumerated_labels=0)).search(
+        subgradient_bound(tracker, AMPLE, passes=1)
+    )
 
 
-def by_ascent(problem, options, progress):
-    ascend(ledger_of(problem, progress), AMPLE, passes=4)
+def by_subgradient(problem, options, progress):
+    subgradient_bound(tracker_of(problem, progress), AMPLE, passes=4)
 
 
 @cache
@@ -74,7 +76,7 @@ def test_relaxed_rules_keep_the_bound_valid(rule, method):
 @pytest.mark.parametrize("rule", RULES)
 def test_the_scalable_bound_is_valid(rule):
     data, best = case(rule)
-    assert_bounds(run_alone(by_ascent, data, time_limit=AMPLE), best)
+    assert_bounds(run_alone(by_subgradient, data, time_limit=AMPLE), best)
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -128,7 +130,7 @@ def scattered(orders, capacity):
 def test_the_scalable_bound_closes_most_of_the_gap_that_the_quick_one_leaves():
     data = scattered(25, 30)
     best = run_alone(branch_and_price, data, time_limit=AMPLE).objective
-    scalable = run_alone(by_ascent, data, time_limit=AMPLE).bound
+    scalable = run_alone(by_subgradient, data, time_limit=AMPLE).bound
     assert 0 <= best - scalable < 0.4 * (best - quick_bound(parse_problem(data)))
 
 
@@ -148,7 +150,7 @@ def test_auto_returns_at_once_from_a_problem_too_large_to_hold():
 def test_pricing_gives_up_when_its_bound_stalls():
     def impatient(problem, options, progress):
         translator = DeliveryTranslator(build_instance(problem), progress.checker)
-        Tree(Ledger(translator, progress, Patience(-1)), Tactics()).search()
+        Tree(BoundTracker(translator, progress, StallCriterion(-1)), Parameters()).search()
 
     assert not run_alone(impatient, scattered(25, 30), time_limit=AMPLE).stopped
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from solvers.core.network import Flags, Floats, Ints
-from solvers.kinds.delivery.cutting.layer import Layer
+from solvers.kinds.delivery.branch_and_cut.layer import Layer
 from solvers.mip.capacity import vehicles_needed
 from solvers.mip.graph import Graph
 from solvers.mip.model import ABSENT, Model, Row, at_least, at_most
@@ -38,18 +38,22 @@ class _Differences:
 
 
 class Timing:
-    def __init__(self, trips: Graph, layers: list[Layer], surcharge: Ints) -> None:
+    def __init__(self, trips: Graph, layers: list[Layer], excess_cost: Ints) -> None:
         self._model: Model = trips.model
         self._trips, self._layers, self._nodes = trips, layers, layers[0].reach.nodes
         self._families: list[_Differences] = []
         starts = self._order_service_times()
-        charged = [layer for layer in layers if layer.fleet.per_delay and not layer.fleet.under_way]
+        charged = [
+            layer
+            for layer in layers
+            if layer.vehicle_type.per_delay and not layer.vehicle_type.under_way
+        ]
         if self._nodes.release.any() and (charged or (starts != ABSENT).any()):
             released = self._share_releases()
             self._serve_after_release(starts, released)
             for layer in charged:
-                self._charge_departures(layer, released, surcharge)
-            self._charge_enough_vehicles(surcharge)
+                self._charge_departures(layer, released, excess_cost)
+            self._charge_enough_vehicles(excess_cost)
 
     def cuts(self, values: Floats) -> list[Row]:
         return [cut for family in self._families for cut in family.cuts(values)]
@@ -111,25 +115,27 @@ class Timing:
         lead = np.min([layer.reach.lead for layer in self._layers], axis=0)
         self._model.add_rows((starts[timed], 1), (released[timed], -1), lower=lead[timed])
 
-    def _charge_departures(self, layer: Layer, released: Ints, surcharge: Ints) -> None:
+    def _charge_departures(self, layer: Layer, released: Ints, excess_cost: Ints) -> None:
         """(3.9), for the delay beyond what the first arc's cost holds."""
-        rate, last = layer.fleet.per_delay, self._nodes.release.max()
+        rate, last = layer.vehicle_type.per_delay, self._nodes.release.max()
         most = rate * np.maximum(0, last - layer.first_departure())
-        terms = (surcharge[1:], 1), (released[1:], -rate), (layer.link[0, 1:], -most[1:])
+        terms = (excess_cost[1:], 1), (released[1:], -rate), (layer.link[0, 1:], -most[1:])
         self._model.add_rows(*terms, lower=-rate * last)
 
-    def _charge_enough_vehicles(self, surcharge: Ints) -> None:
+    def _charge_enough_vehicles(self, excess_cost: Ints) -> None:
         """Until each release, as many vehicles wait as the orders not yet released will fill."""
-        fleets, nodes = [layer.fleet for layer in self._layers], self._nodes
-        rate = min(fleet.per_delay for fleet in fleets)
-        if not rate or any(fleet.reload_at or fleet.under_way for fleet in fleets):
+        vehicle_types, nodes = [layer.vehicle_type for layer in self._layers], self._nodes
+        rate = min(vehicle_type.per_delay for vehicle_type in vehicle_types)
+        if not rate or any(
+            vehicle_type.reload_at or vehicle_type.under_way for vehicle_type in vehicle_types
+        ):
             return
         capacity = np.max([layer.reach.capacity for layer in self._layers], axis=0)
         certain = self._trips.is_customer & (self._trips.visits == ABSENT)
-        waited, since = 0.0, max(fleet.earliest for fleet in fleets)
+        waited, since = 0.0, max(vehicle_type.earliest for vehicle_type in vehicle_types)
         for release in np.unique(nodes.release[certain & (nodes.release > since)]):
             cargo = nodes.cargo[certain & (nodes.release >= release)]
             waited += (release - since) * max([1, *map(vehicles_needed, cargo.T, capacity)])
             since = release
         first_arcs = [(layer.link[0], layer.delay_cost) for layer in self._layers]
-        self._model.add(at_least(rate * waited, (surcharge, 1), *first_arcs))
+        self._model.add(at_least(rate * waited, (excess_cost, 1), *first_arcs))

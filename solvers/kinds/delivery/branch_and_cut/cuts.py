@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers.core.network import Floats
-from solvers.kinds.delivery.cutting.layer import Layer, Steps, trips
-from solvers.kinds.delivery.cutting.reach import Nodes
+from solvers.kinds.delivery.branch_and_cut.layer import Layer, Steps, trips
+from solvers.kinds.delivery.branch_and_cut.reachability import Nodes
 from solvers.mip.cuts import capacity_cuts
 from solvers.mip.flows import min_cut, weakly_linked_sets
 from solvers.mip.graph import Graph

@@ -13,17 +13,17 @@ import numpy as np
 from solvers.core.checking import Checker
 from solvers.core.network import Floats, Ints
 from solvers.core.plan import Plan, Report
-from solvers.kinds.delivery.cutting.appraisal import Appraiser
-from solvers.kinds.delivery.cutting.cuts import (
+from solvers.kinds.delivery.branch_and_cut.cuts import (
     cargo_cuts,
     infeasible_path_cuts,
     reload_cuts,
     shipment_cuts,
 )
-from solvers.kinds.delivery.cutting.layer import Layer, Steps, trips
-from solvers.kinds.delivery.cutting.neighborhoods import Neighborhoods
-from solvers.kinds.delivery.cutting.reach import Nodes, Reach
-from solvers.kinds.delivery.cutting.timing import Timing
+from solvers.kinds.delivery.branch_and_cut.layer import Layer, Steps, trips
+from solvers.kinds.delivery.branch_and_cut.neighborhoods import Neighborhoods
+from solvers.kinds.delivery.branch_and_cut.reachability import Nodes, Reachability
+from solvers.kinds.delivery.branch_and_cut.route_costs import RouteCostOracle
+from solvers.kinds.delivery.branch_and_cut.timing import Timing
 from solvers.kinds.delivery.instance import IndexedRoute, Instance
 from solvers.mip.cuts import connectivity_cuts
 from solvers.mip.formulation import Formulation, Neighborhood
@@ -37,8 +37,8 @@ class DeliveryFormulation(Formulation):
     def __init__(self, instance: Instance, classes: list[list[int]], checker: Checker) -> None:
         self.model = Model(instance.offset)
         self._instance, self._nodes = instance, Nodes(instance)
-        self._appraiser = Appraiser(instance, checker)
-        reaches = [Reach(instance, self._nodes, fleets) for fleets in classes]
+        self._route_costs = RouteCostOracle(instance, checker)
+        reaches = [Reachability(instance, self._nodes, vehicle_types) for vehicle_types in classes]
         directed = not all(reach.reversible for reach in reaches)
         self._skips = self.model.variables([task.penalty for task in instance.tasks], priority=2)
         visits = self._serve_each_task_once()
@@ -49,9 +49,10 @@ class DeliveryFormulation(Formulation):
         self._trips = self._layers[0].graph if len(reaches) == 1 else self._sum(visits, directed)
         self._keep_shipments_in_one_layer()
         pays_for_time = any(
-            fleet.per_duration or fleet.per_delay for fleet in instance.vehicle_types
+            vehicle_type.per_duration or vehicle_type.per_delay
+            for vehicle_type in instance.vehicle_types
         )
-        self._surcharge = self.model.variables(
+        self._excess_cost = self.model.variables(
             1,
             upper=np.inf,
             integer=False,
@@ -59,7 +60,7 @@ class DeliveryFormulation(Formulation):
         )
         """By a route's first node: what it costs beyond its arcs."""
         self._timing = (
-            Timing(self._trips, self._layers, self._surcharge) if directed and reaches else None
+            Timing(self._trips, self._layers, self._excess_cost) if directed and reaches else None
         )
 
     def separate(self, values: Floats, integral: bool) -> list[Row]:
@@ -71,23 +72,25 @@ class DeliveryFormulation(Formulation):
         return cuts
 
     def plan(self, values: Floats) -> Plan:
-        tours = (tour for _, tour in self._tours(values))
-        return self._instance.plan(self._with_breaks(tour) for tour in tours)
+        routes = (route for _, route in self._routes(values))
+        return self._instance.plan(self._with_breaks(route) for route in routes)
 
     def reject(self, values: Floats, report: Report | None) -> Iterator[Row]:
-        for layer, tour in self._tours(values):
-            if paths := list(infeasible_path_cuts(layer, tour.steps)):
+        for layer, route in self._routes(values):
+            if paths := list(infeasible_path_cuts(layer, route.steps)):
                 yield from paths
-            elif (appraisal := self._appraiser.appraise(tour)).certain:
-                yield self._price_route(layer, tour.steps, appraisal.cost)
+            elif (costed := self._route_costs.evaluate(route)).certain:
+                yield self._price_route(layer, route.steps, costed.cost)
 
     def values(self, plan: Plan) -> Floats | None:
         values = self.model.zeros()
         values[self._skips[self._skips != ABSENT]] = 1
-        for tour in self._instance.routes(plan):
-            layer = next(layer for layer in self._layers if tour.vehicle_type in layer.reach.fleets)
-            layer.drive(values, tour.steps)
-            for trip in trips(tour.steps):
+        for route in self._instance.routes(plan):
+            layer = next(
+                layer for layer in self._layers if route.vehicle_type in layer.reach.vehicle_types
+            )
+            layer.drive(values, route.steps)
+            for trip in trips(route.steps):
                 skips, visits = (
                     self._skips[self._nodes.task[np.subtract(trip, 1)]],
                     self._trips.visits[trip],
@@ -97,7 +100,7 @@ class DeliveryFormulation(Formulation):
                     self._trips.drive(values, [0, *trip, 0])
         return values
 
-    def long_shots(self) -> Ints:
+    def deferred_variables(self) -> Ints:
         """Rows tie the links of several layers together, so that none is priced in alone."""
         if len(self._layers) != 1 or self._layers[0].reloads:
             return self._trips.variables[:0]
@@ -115,7 +118,7 @@ class DeliveryFormulation(Formulation):
             self.model.add(exactly(1, (visits[tasks[number].places], 1), (self._skips[number], 1)))
         return visits
 
-    def _visits(self, reach: Reach) -> Ints:
+    def _visits(self, reach: Reachability) -> Ints:
         return self.model.variables(0, upper=reach.serves[1:])
 
     def _sum(self, visits: Ints, directed: bool) -> Graph:
@@ -152,27 +155,27 @@ class DeliveryFormulation(Formulation):
                 yield connectivity_cuts(layer.graph, values)
                 yield list(cargo_cuts(layer.graph, values, nodes, layer.reach.capacity))
 
-    def _tours(self, values: Floats) -> Iterator[tuple[Layer, IndexedRoute]]:
+    def _routes(self, values: Floats) -> Iterator[tuple[Layer, IndexedRoute]]:
         for layer in self._layers:
-            fleets = layer.reach.fleets
+            vehicle_types = layer.reach.vehicle_types
             units = chain.from_iterable(
-                repeat(n, self._instance.vehicle_types[n].count) for n in fleets
+                repeat(n, self._instance.vehicle_types[n].count) for n in vehicle_types
             )
-            for fleet, steps in zip(units, layer.walk(values), strict=False):
-                yield layer, IndexedRoute(fleet, steps)
+            for vehicle_type, steps in zip(units, layer.walk(values), strict=False):
+                yield layer, IndexedRoute(vehicle_type, steps)
 
-    def _with_breaks(self, tour: IndexedRoute) -> IndexedRoute:
-        has_breaks = self._instance.vehicle_types[tour.vehicle_type].breaks
-        return self._appraiser.appraise(tour).tour if has_breaks else tour
+    def _with_breaks(self, route: IndexedRoute) -> IndexedRoute:
+        has_breaks = self._instance.vehicle_types[route.vehicle_type].breaks
+        return self._route_costs.evaluate(route).route if has_breaks else route
 
     def _price_route(self, layer: Layer, steps: Steps, cost: float) -> Row:
         """Forbid a route of infinite cost, or charge what its arcs leave out while it is driven."""
         constant, (variables, weights) = layer.absence(steps)
         if math.isinf(cost):
             return at_least(1 - constant, (variables, weights))
-        surcharge = self._surcharge[trips(steps)[0][0]]
-        extra = cost - layer.fleet.fixed - self.model.cost[layer.along(steps)].sum()
-        extra = max(0, extra) if surcharge != ABSENT else 0
+        excess_cost = self._excess_cost[trips(steps)[0][0]]
+        extra = cost - layer.vehicle_type.fixed - self.model.cost[layer.along(steps)].sum()
+        extra = max(0, extra) if excess_cost != ABSENT else 0
         return at_least(
-            extra * (1 - constant), (surcharge, 1), (variables, np.multiply(weights, extra))
+            extra * (1 - constant), (excess_cost, 1), (variables, np.multiply(weights, extra))
         )

@@ -1,9 +1,9 @@
 """A bound for problems of any size that fits in memory: subgradient steps on relaxed pricing.
 
 Dualising the tasks leaves a choice of walks, no two of which end with the same task. The cheapest
-walks crowd into one region, so each task's step is scaled by its own recent slopes, as in Kingma
-and Ba, "Adam: a method for stochastic optimization". Steps are tried on a few arcs. Only a pass
-over all arcs gives a bound, and it adds the arcs that were missed.
+walks crowd into one region, so each task's step is scaled by its own recent subgradients, as in
+Kingma and Ba, "Adam: a method for stochastic optimization". Most steps price only a few arcs. A
+pass over all arcs gives the bound, and adds the arcs that the steps were missing.
 """
 
 import math
@@ -13,38 +13,52 @@ import numpy as np
 
 from solvers.core.network import Flags, Floats
 from solvers.mip.capacity import vehicles_needed
-from solvers.pricing.ladders import STATE, STEP, Ends, Ladder, Steps, climb, ladders, retrace
-from solvers.pricing.ledger import Ledger
+from solvers.pricing.bound_tracker import BoundTracker
 from solvers.pricing.model import RouteModel
+from solvers.pricing.q_routes import (
+    ARC,
+    STATE,
+    ArcLists,
+    Discretisation,
+    Ends,
+    discretisations,
+    fill_table,
+    retrace,
+)
 
 SOURCE = "lagrangian"
 
 _NEAREST = 10
 _STEPS_PER_PASS = 50
-_FIRST_PACE = 0.05
-_STEPS_TO_HALF_PACE = 15
-_MOMENTUM, _SLOPE_MEMORY = 0.6, 0.9
+_FIRST_STEP_SIZE = 0.05
+_STEPS_TO_HALVE = 15
+_MOMENTUM, _SQUARE_DECAY = 0.6, 0.9
 _TRIAL_PASSES = 3
 _LEAST_GAIN = 1e-4  # of the bound, over twice `_TRIAL_PASSES`
 
 
-def ascend(ledger: Ledger, seconds: float, passes: float = math.inf) -> Floats | None:
+def subgradient_bound(
+    tracker: BoundTracker, seconds: float, passes: float = math.inf
+) -> Floats | None:
     """State ever better bounds, and give the tasks' duals of the best."""
-    model, until = ledger.model, time.monotonic() + seconds
+    model, until = tracker.model, time.monotonic() + seconds
     cost = _least_costs(model)
-    ascents = [_Ascent(model, cost, ladder) for ladder in ladders(model, np.isfinite(cost))]
+    methods = [
+        _Subgradient(model, cost, discretisation)
+        for discretisation in discretisations(model, np.isfinite(cost))
+    ]
     bounds: list[float] = []
-    while ascents:
-        bounds.append(max(ascent.certify() for ascent in ascents))
-        ledger.state_bound(bounds[-1], SOURCE)
-        best = max(ascents, key=lambda ascent: ascent.value)
-        finished = len(bounds) > passes or bounds[-1] >= ledger.target or _flat(bounds)
-        if finished or not ledger.makes_headway() or time.monotonic() >= until:
+    while methods:
+        bounds.append(max(method.certify() for method in methods))
+        tracker.state_bound(bounds[-1], SOURCE)
+        best = max(methods, key=lambda method: method.value)
+        finished = len(bounds) > passes or bounds[-1] >= tracker.target or _flat(bounds)
+        if finished or not tracker.is_improving() or time.monotonic() >= until:
             return best.duals
-        ascents = [best] if len(bounds) > _TRIAL_PASSES else ascents
-        for ascent in ascents * _STEPS_PER_PASS:
-            if not ledger.progress.stopped and time.monotonic() < until:
-                ascent.step()
+        methods = [best] if len(bounds) > _TRIAL_PASSES else methods
+        for method in methods * _STEPS_PER_PASS:
+            if not tracker.progress.stopped and time.monotonic() < until:
+                method.step()
     return None
 
 
@@ -63,16 +77,16 @@ def _least_costs(model: RouteModel) -> Floats:
     return least
 
 
-class _Ascent:
-    def __init__(self, model: RouteModel, cost: Floats, ladder: Ladder) -> None:
-        self._model, self._cost, self._ladder = model, cost, ladder
+class _Subgradient:
+    def __init__(self, model: RouteModel, cost: Floats, discretisation: Discretisation) -> None:
+        self._model, self._cost, self._ladder = model, cost, discretisation
         self._refunds = sum(vehicles.count * min(0, vehicles.fixed) for vehicles in model.classes)
         self._most = sum(count for _, count in model.pools)
         self._fewest = max((vehicles_needed(*c) for c in model.required_cargo), default=0)
-        self._states = np.empty((max(0, ladder.highest.max()) + 1) * model.vertices, STATE)
-        self._all_steps = self._steps(np.isfinite(cost))
+        self._states = np.empty((max(0, discretisation.highest.max()) + 1) * model.vertices, STATE)
+        self._all_arcs = self._arc_lists(np.isfinite(cost))
         self._arcs = self._nearest_arcs()
-        self._few_steps = self._all_steps
+        self._few_arcs = self._all_arcs
         self._position = self._first_duals()
         self.duals = self._position
         """The best so far."""
@@ -82,23 +96,23 @@ class _Ascent:
 
     def certify(self) -> float:
         """The bound of the best duals, over all arcs."""
-        self.value, _ = self._evaluate(self._all_steps, self.duals)
-        self._few_steps = self._steps(self._arcs)
+        self.value, _ = self._evaluate(self._all_arcs, self.duals)
+        self._few_arcs = self._arc_lists(self._arcs)
         return self.value
 
     def step(self) -> None:
-        value, slope = self._evaluate(self._few_steps, self._position)
+        value, subgradient = self._evaluate(self._few_arcs, self._position)
         if self.value < value < math.inf:
             self.duals, self.value = self._position, value
-        self._direction += (1 - _MOMENTUM) * (slope - self._direction)
-        self._mean_square += (1 - _SLOPE_MEMORY) * (slope**2 - self._mean_square)
+        self._direction += (1 - _MOMENTUM) * (subgradient - self._direction)
+        self._mean_square += (1 - _SQUARE_DECAY) * (subgradient**2 - self._mean_square)
         scale = np.abs(self.duals) + np.abs(self.duals).mean() + 1e-3
-        pace = _FIRST_PACE / (1 + self._taken / _STEPS_TO_HALF_PACE)
+        step_size = _FIRST_STEP_SIZE / (1 + self._taken / _STEPS_TO_HALVE)
         heading = self._direction / np.sqrt(self._mean_square + 1e-3)
-        self._position = self._position + pace * scale * heading
+        self._position = self._position + step_size * scale * heading
         self._taken += 1
 
-    def _evaluate(self, steps: Steps, duals: Floats) -> tuple[float, Floats]:
+    def _evaluate(self, lists: ArcLists, duals: Floats) -> tuple[float, Floats]:
         """The Lagrangian function and a subgradient."""
         model = self._model
         ends = Ends(
@@ -106,25 +120,27 @@ class _Ascent:
             np.zeros(model.tasks + 1, np.int64),
             np.full(model.vertices, np.inf),
         )
-        climb(steps, np.append(0, duals), self._states, ends)
+        fill_table(lists, np.append(0, duals), self._states, ends)
         routes = min(max(self._fewest, (ends.cost < 0).sum()), self._most)
         chosen, visits = np.argsort(ends.cost)[:routes], np.zeros(model.vertices)
-        if steps is self._all_steps:
+        if lists is self._all_arcs:
             retrace(self._states, ends.state, visits.copy(), self._arcs)
         retrace(self._states, ends.state[chosen], visits, self._arcs)
         paid = np.minimum(duals, model.penalty[1:])
-        slope = (paid == duals) - np.bincount(model.task, visits)[1:]
-        return float(self._refunds + paid.sum() + ends.cost[chosen].sum()), slope
+        subgradient = (paid == duals) - np.bincount(model.task, visits)[1:]
+        return float(self._refunds + paid.sum() + ends.cost[chosen].sum()), subgradient
 
-    def _steps(self, arcs: Flags) -> Steps:
+    def _arc_lists(self, arcs: Flags) -> ArcLists:
         tails, heads = np.nonzero(arcs[:, 1:])
         heads += 1
-        steps, ladder = np.empty(len(tails), STEP), self._ladder
-        steps["head"], steps["rungs"] = heads, ladder.rungs[tails, heads]
-        steps["cost"] = self._cost[tails, heads]
+        lists, discretisation = np.empty(len(tails), ARC), self._ladder
+        lists["head"], lists["levels"] = heads, discretisation.levels[tails, heads]
+        lists["cost"] = self._cost[tails, heads]
         starts = np.searchsorted(tails, np.arange(len(arcs) + 1))
         home = self._cost[:, 0].copy()
-        return Steps(starts, steps, home, self._model.task, ladder.lowest, ladder.highest)
+        return ArcLists(
+            starts, lists, home, self._model.task, discretisation.lowest, discretisation.highest
+        )
 
     def _nearest_arcs(self) -> Flags:
         cost = self._cost

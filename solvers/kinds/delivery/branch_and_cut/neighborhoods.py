@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from solvers.core.network import Floats, Ints
-from solvers.kinds.delivery.cutting.layer import Layer, trips
+from solvers.kinds.delivery.branch_and_cut.layer import Layer, trips
 from solvers.mip.distances import vicinities
 from solvers.mip.formulation import Neighborhood
 from solvers.mip.graph import Graph

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from solvers.core.network import Floats, Ints
-from solvers.kinds.delivery.cutting.reach import Legs, Reach, lenient
+from solvers.kinds.delivery.branch_and_cut.reachability import Legs, Reachability, with_tolerance
 from solvers.kinds.delivery.instance import BreakStop, Reload
 from solvers.mip.capacity import in_loads
 from solvers.mip.graph import Graph
@@ -21,11 +21,13 @@ Steps = Sequence[int | Reload | BreakStop]
 
 
 class Layer:
-    def __init__(self, model: Model, reach: Reach, visits: Ints, directed: bool) -> None:
-        self.model, self.reach, self.fleet = model, reach, reach.fleet
-        self.routes = model.variables(self.fleet.fixed, upper=reach.count, priority=1)
+    def __init__(self, model: Model, reach: Reachability, visits: Ints, directed: bool) -> None:
+        self.model, self.reach, self.vehicle_type = model, reach, reach.vehicle_type
+        self.routes = model.variables(self.vehicle_type.fixed, upper=reach.count, priority=1)
         cost = self._costs(reach.direct)
-        self.delay_cost = self.fleet.per_delay * (self.first_departure() - self.fleet.earliest)
+        self.delay_cost = self.vehicle_type.per_delay * (
+            self.first_departure() - self.vehicle_type.earliest
+        )
         """By first node: what its own release costs."""
         cost[0] += self.delay_cost
         self.reloads = {
@@ -47,8 +49,12 @@ class Layer:
         return [(self.link, self.reach.direct), *via]
 
     def first_departure(self) -> Floats:
-        release = 0 * self.reach.nodes.release if self.fleet.under_way else self.reach.nodes.release
-        return np.maximum(release, self.fleet.earliest)
+        release = (
+            0 * self.reach.nodes.release
+            if self.vehicle_type.under_way
+            else self.reach.nodes.release
+        )
+        return np.maximum(release, self.vehicle_type.earliest)
 
     def walk(self, values: Floats) -> Iterator[Steps]:
         """The routes of an integral point."""
@@ -97,8 +103,8 @@ class Layer:
 
     def _costs(self, legs: Legs) -> Floats:
         usable, cost = self.reach.usable(legs), np.full(legs.distance.shape, np.inf)
-        cost[usable] = self.fleet.per_distance * legs.distance[usable]
-        cost[usable] += self.fleet.per_duration * legs.time[usable]
+        cost[usable] = self.vehicle_type.per_distance * legs.distance[usable]
+        cost[usable] += self.vehicle_type.per_duration * legs.time[usable]
         return cost
 
     def _build_graph(self, cost: Floats, directed: bool) -> tuple[Graph, Ints]:
@@ -119,9 +125,9 @@ class Layer:
     def _count_routes(self) -> None:
         starts = [(links[0], 1) for links, _ in self.matrices]
         self.model.add(exactly(0, *starts, (self.routes, -1 if self.graph.directed else -2)))
-        if self.reloads and math.isfinite(self.fleet.max_trips):
+        if self.reloads and math.isfinite(self.vehicle_type.max_trips):
             reloads = [(links, 1) for links in self.reloads.values()]
-            self.model.add(at_most(0, *reloads, (self.routes, 1 - self.fleet.max_trips)))
+            self.model.add(at_most(0, *reloads, (self.routes, 1 - self.vehicle_type.max_trips)))
 
     def _carry_all_cargo(self) -> None:
         graph, reach = self.graph, self.reach
@@ -133,9 +139,12 @@ class Layer:
                 self.model.add(at_least(certain, trip_count, (graph.visits, -loads)))
 
     def _limit_total_travel(self) -> None:
-        fleet = self.fleet
-        longest = min(lenient(fleet.max_duration), lenient(fleet.latest) - fleet.earliest)
-        for measure, limit in enumerate([lenient(fleet.max_distance), longest]):
+        vehicle_type = self.vehicle_type
+        longest = min(
+            with_tolerance(vehicle_type.max_duration),
+            with_tolerance(vehicle_type.latest) - vehicle_type.earliest,
+        )
+        for measure, limit in enumerate([with_tolerance(vehicle_type.max_distance), longest]):
             if math.isfinite(limit):
                 # An edge stands at two places, so each takes half.
                 share = (1 if self.graph.directed else 0.5) / max(float(limit), 1e-3)

@@ -3,7 +3,7 @@
 import pytest
 
 from solvers.core.schema import parse
-from solvers.kinds.delivery.cutting import branch_and_cut, vmnd
+from solvers.kinds.delivery.branch_and_cut import branch_and_cut, vmnd
 from solvers.kinds.delivery.replan import ReplanRequest, replan
 from solvers.registry import parse_problem
 from tests.support.delivery import RULES, TRAVEL_TRAITS, optimum, random_problem

@@ -18,15 +18,17 @@ from solvers.kinds.delivery.instance import OPEN, Instance
 from solvers.mip.distances import is_symmetric, shortest_from
 
 
-def lenient(limit: Floats | float) -> Floats:
+def with_tolerance(limit: Floats | float) -> Floats:
     return limit + TOLERANCE + 1e-12 * np.abs(limit)
 
 
-def fleet_classes(instance: Instance) -> list[list[int]]:
+def vehicle_classes(instance: Instance) -> list[list[int]]:
     """Fleets that differ only in name and number."""
     classes: dict[tuple[str, bytes], list[int]] = {}
-    for number, fleet in enumerate(instance.vehicle_types):
-        traits = fleet if instance.problem.past else replace(fleet, vehicle="", count=0)
+    for number, vehicle_type in enumerate(instance.vehicle_types):
+        traits = (
+            vehicle_type if instance.problem.past else replace(vehicle_type, vehicle="", count=0)
+        )
         classes.setdefault((repr(traits), instance.allowed[number].tobytes()), []).append(number)
     return list(classes.values())
 
@@ -40,7 +42,7 @@ class Nodes:
         """By site."""
         self.windows = [[(-math.inf, math.inf)], *(site.windows for site in sites)]
         self.opens = np.array([windows[0][0] for windows in self.windows])
-        self.closes = lenient(np.array([windows[-1][1] for windows in self.windows]))
+        self.closes = with_tolerance(np.array([windows[-1][1] for windows in self.windows]))
         self.service = np.array([0, *(site.service for site in sites)], float)
         aboard = instance.problem.past.carriers if instance.problem.past else {}
         releases = [0 if task.id in aboard else task.release for task in tasks]
@@ -69,28 +71,32 @@ class Legs(NamedTuple):
     """From the start of service at the tail to the arrival at the head."""
 
 
-class Reach:
-    def __init__(self, instance: Instance, nodes: Nodes, fleets: list[int]) -> None:
-        self.nodes, self.fleets = nodes, fleets
-        self.fleet = fleet = instance.vehicle_types[fleets[0]]
-        self.count = sum(instance.vehicle_types[number].count for number in fleets)
-        self.capacity = np.tile(np.array(fleet.capacity, float), 2)
+class Reachability:
+    def __init__(self, instance: Instance, nodes: Nodes, vehicle_types: list[int]) -> None:
+        self.nodes, self.vehicle_types = nodes, vehicle_types
+        self.vehicle_type = vehicle_type = instance.vehicle_types[vehicle_types[0]]
+        self.count = sum(instance.vehicle_types[number].count for number in vehicle_types)
+        self.capacity = np.tile(np.array(vehicle_type.capacity, float), 2)
         """For each column of `Nodes.cargo`."""
         size, network = len(nodes), instance.problem.network
-        origins = np.array([fleet.start, *instance.site_locations, *fleet.reload_at])[:, None]
-        targets = np.array([max(fleet.end, 0), *instance.site_locations, *fleet.reload_at])
+        origins = np.array([vehicle_type.start, *instance.site_locations, *vehicle_type.reload_at])[
+            :, None
+        ]
+        targets = np.array(
+            [max(vehicle_type.end, 0), *instance.site_locations, *vehicle_type.reload_at]
+        )
         distance, duration = network.distance(origins, targets), network.duration(origins, targets)
-        if fleet.end == OPEN:
+        if vehicle_type.end == OPEN:
             distance[:, 0] = duration[:, 0] = 0
 
         self.direct = Legs(distance[:size, :size], duration[:size, :size] + nodes.service[:, None])
         self.via = {
             depot: Legs(
                 distance[:size, at, None] + distance[at, :size],
-                (nodes.service + duration[:size, at] + fleet.reload_time)[:, None]
+                (nodes.service + duration[:size, at] + vehicle_type.reload_time)[:, None]
                 + duration[at, :size],
             )
-            for at, depot in enumerate(fleet.reload_at, start=size)
+            for at, depot in enumerate(vehicle_type.reload_at, start=size)
         }
         """The legs that pass each reload."""
         self._outward, self._homeward = (
@@ -100,9 +106,9 @@ class Reach:
         self.lead = shortest_from(duration, [0, *range(size, len(duration))])[:size]
         """The least time from the beginning of a trip."""
         self._set_times()
-        self.serves: Flags = np.append(False, instance.allowed[fleets[0], nodes.task])
+        self.serves: Flags = np.append(False, instance.allowed[vehicle_types[0], nodes.task])
         self.serves &= (self.earliest <= self.latest) & np.isfinite(self.earliest)
-        self.serves &= (nodes.cargo <= lenient(self.capacity)).all(axis=1)
+        self.serves &= (nodes.cargo <= with_tolerance(self.capacity)).all(axis=1)
         self.reversible = is_symmetric(distance) and is_symmetric(duration) and self._is_timeless()
         """Whether a route is as legal and as dear backwards."""
 
@@ -115,16 +121,18 @@ class Reach:
         outward, homeward = self._outward, self._homeward
         distance = outward.distance[:, None] + legs.distance + homeward.distance
         duration = outward.time[:, None] + legs.time + self.nodes.service + homeward.time
-        usable &= distance <= lenient(self.fleet.max_distance)
-        usable &= duration <= lenient(self.fleet.max_duration)
+        usable &= distance <= with_tolerance(self.vehicle_type.max_distance)
+        usable &= duration <= with_tolerance(self.vehicle_type.max_duration)
         for pickup, dropoff in self.nodes.shipments:
             usable[dropoff, pickup] = usable[0, dropoff] = usable[pickup, 0] = False
         if legs is self.direct:
-            for column, limit in zip(self.nodes.cargo.T, lenient(self.capacity), strict=True):
+            for column, limit in zip(
+                self.nodes.cargo.T, with_tolerance(self.capacity), strict=True
+            ):
                 usable &= column[:, None] + column <= limit
         else:
             usable[:, 0] = False
-            usable[0] &= self.fleet.under_way
+            usable[0] &= self.vehicle_type.under_way
         return usable
 
     def admits(self, path: Sequence[int]) -> bool:
@@ -134,31 +142,33 @@ class Reach:
         distance = self._outward.distance[first] + self._homeward.distance[last]
         duration = self._outward.time[first] + self.nodes.service[last] + self._homeward.time[last]
         return bool(
-            distance + self.direct.distance[legs].sum() <= lenient(self.fleet.max_distance)
-            and duration + self.direct.time[legs].sum() <= lenient(self.fleet.max_duration)
+            distance + self.direct.distance[legs].sum()
+            <= with_tolerance(self.vehicle_type.max_distance)
+            and duration + self.direct.time[legs].sum()
+            <= with_tolerance(self.vehicle_type.max_duration)
             and self._carries(list(path))
             and self._is_on_time(path)
         )
 
     def _set_times(self) -> None:
-        nodes, fleet = self.nodes, self.fleet
-        reached = np.maximum(fleet.earliest + self._outward.time, nodes.release + self.lead)
+        nodes, vehicle_type = self.nodes, self.vehicle_type
+        reached = np.maximum(vehicle_type.earliest + self._outward.time, nodes.release + self.lead)
         self.earliest: Floats = np.maximum(nodes.opens, reached)
         """For the start of service."""
         back = nodes.service + self._homeward.time
-        last_call = lenient(fleet.latest) - np.where(np.isfinite(back), back, 0)
+        last_call = with_tolerance(vehicle_type.latest) - np.where(np.isfinite(back), back, 0)
         self.latest: Floats = np.where(np.isfinite(back), np.minimum(nodes.closes, last_call), -1)
 
     def _is_timeless(self) -> bool:
-        nodes, fleet = self.nodes, self.fleet
+        nodes, vehicle_type = self.nodes, self.vehicle_type
         return not (
             any(windows != [(0, math.inf)] for windows in nodes.windows[1:])
             or nodes.pickup.any()
             or nodes.shipments
-            or fleet.reload_at
-            or fleet.breaks
-            or fleet.under_way
-            or (fleet.per_delay and nodes.release.max() > fleet.earliest)
+            or vehicle_type.reload_at
+            or vehicle_type.breaks
+            or vehicle_type.under_way
+            or (vehicle_type.per_delay and nodes.release.max() > vehicle_type.earliest)
         )
 
     def _carries(self, path: list[int]) -> bool:
@@ -166,14 +176,14 @@ class Reach:
         dropped = [end for start, end in self.nodes.shipments if end in path and start not in path]
         aboard = demand.sum(axis=0) - self.nodes.pickup[dropped].sum(axis=0)
         loads = np.cumsum(np.vstack([aboard, pickup - demand]), axis=0)
-        return bool((loads <= lenient(np.array(self.fleet.capacity))).all())
+        return bool((loads <= with_tolerance(np.array(self.vehicle_type.capacity))).all())
 
     def _is_on_time(self, path: Sequence[int]) -> bool:
         released = self.nodes.release[list(path)].max() + self.lead[path[0]]
         now = max(self.earliest[path[0]], released)
         for node, following in pairwise([*path, 0]):
             windows = self.nodes.windows[node]
-            starts = (max(now, opens) for opens, closes in windows if now <= lenient(closes))
+            starts = (max(now, opens) for opens, closes in windows if now <= with_tolerance(closes))
             now = next(starts, math.inf)
             if now > self.latest[node] or now == math.inf:
                 return False

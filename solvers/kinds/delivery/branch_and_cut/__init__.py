@@ -2,8 +2,8 @@
 
 from solvers.core.options import Options
 from solvers.core.progress import Progress
-from solvers.kinds.delivery.cutting.formulation import DeliveryFormulation
-from solvers.kinds.delivery.cutting.reach import fleet_classes
+from solvers.kinds.delivery.branch_and_cut.formulation import DeliveryFormulation
+from solvers.kinds.delivery.branch_and_cut.reachability import vehicle_classes
 from solvers.kinds.delivery.instance import build_instance
 from solvers.kinds.delivery.schema import DeliveryProblem
 from solvers.mip import tree
@@ -23,8 +23,10 @@ def vmnd(problem: DeliveryProblem, options: Options, progress: Progress) -> None
 
 def _formulate(problem: DeliveryProblem, progress: Progress) -> DeliveryFormulation | None:
     instance = build_instance(problem)
-    classes = fleet_classes(instance)
-    matrices = sum(1 + len(instance.vehicle_types[fleets[0]].reload_at) for fleets in classes)
+    classes = vehicle_classes(instance)
+    matrices = sum(
+        1 + len(instance.vehicle_types[vehicle_types[0]].reload_at) for vehicle_types in classes
+    )
     # Edges and windows leave half of the arcs or fewer, so the count is made again once known.
     if not affordable(matrices * len(instance.sites) ** 2 / 4, progress):
         return None

@@ -13,13 +13,13 @@ from solvers.core.jit import hot, hot_kernel
 from solvers.core.network import Flags, Floats, Ints
 from solvers.pricing.labels import (
     BLOCK,
-    DRAFT,
+    CANDIDATE,
     Graph,
     Labels,
     Rules,
     arrive,
     complete,
-    copy_draft,
+    copy_candidate,
     dominated,
     serve,
 )
@@ -27,33 +27,33 @@ from solvers.pricing.model import STOPS, TIME
 from solvers.pricing.routes import Visits
 
 DONE, PAUSED, FULL, ENDLESS = range(4)
-"""How a sweep ends. `ENDLESS`: a label has more stops than there are tasks."""
+"""How `extend_labels` ends. `ENDLESS`: a label has more stops than there are tasks."""
 
 ENTRY = np.dtype([("key", "f8"), ("slot", "i8")])
-BLANK = np.dtype([("cost", "f8"), ("primary", "f8")])
+MEMORYLESS = np.dtype([("cost", "f8"), ("primary", "f8")])
 JOINT = np.dtype([("cost", "f8"), ("forward", "i8"), ("backward", "i8")])
 QUEUED, BLOCKS, WORK = range(3)
 _WORK_PER_CALL = 50_000
 
 
-class Agenda(NamedTuple):
-    """What a sweep needs to go on after a pause."""
+class Queue(NamedTuple):
+    """What `extend_labels` needs to go on after a pause."""
 
     heap: NDArray[np.void]
-    blank: NDArray[np.void]
-    """By vertex: a cheap label that remembers nothing, which turns most drafts away at once."""
+    memoryless: NDArray[np.void]
+    """By vertex: a cheap label with an empty ng-memory, which dominates most candidates."""
     counters: Ints
 
 
-class Reach(NamedTuple):
-    """How far a sweep goes, in the primary resource."""
+class Limits(NamedTuple):
+    """How far labels are extended, in the primary resource."""
 
     extend_to: float
     check_from: float
     """From here on a label must have a completion cheaper than `gap`."""
     gap: float
     useful: Flags
-    """By arc. Those not yet set are set once a route cheaper than `gap` is seen to use them."""
+    """By arc: set once a route cheaper than `gap` is seen to use the arc."""
 
 
 class Matrices(NamedTuple):
@@ -61,8 +61,8 @@ class Matrices(NamedTuple):
     cost: Floats
     distance: Floats
     duration: Floats
-    toll: Floats
-    """By vertex: added to the arcs into it, only to choose among them."""
+    capacity_price_estimate: Floats
+    """By vertex: added to the cost of the arcs into it when arcs are ranked, and only then."""
 
 
 @hot_kernel
@@ -79,7 +79,7 @@ def lay_arcs(matrices: Matrices, backward: bool, graph: Graph, widest: int) -> N
                 continue
             cost, arc = matrices.cost[row, column], count
             if tail and head and count - first == widest:
-                if cost + matrices.toll[head] >= worst:
+                if cost + matrices.capacity_price_estimate[head] >= worst:
                     continue
                 arc = dearest
             else:
@@ -90,16 +90,18 @@ def lay_arcs(matrices: Matrices, backward: bool, graph: Graph, widest: int) -> N
             if count - first == widest:
                 worst = -np.inf
                 for other in range(first, count):
-                    rank = arcs[other]["cost"] + matrices.toll[arcs[other]["head"]]
+                    rank = (
+                        arcs[other]["cost"] + matrices.capacity_price_estimate[arcs[other]["head"]]
+                    )
                     if rank > worst:
                         dearest, worst = other, rank
     graph.starts[size] = count
 
 
 @hot
-def _push(agenda: Agenda, key: float, slot: int) -> None:
-    heap, hole = agenda.heap, agenda.counters[QUEUED]
-    agenda.counters[QUEUED] += 1
+def _push(queue: Queue, key: float, slot: int) -> None:
+    heap, hole = queue.heap, queue.counters[QUEUED]
+    queue.counters[QUEUED] += 1
     while hole and heap[(hole - 1) // 2]["key"] > key:
         heap[hole] = heap[(hole - 1) // 2]
         hole = (hole - 1) // 2
@@ -107,9 +109,9 @@ def _push(agenda: Agenda, key: float, slot: int) -> None:
 
 
 @hot
-def _pop(agenda: Agenda) -> int:
-    agenda.counters[QUEUED] -= 1
-    heap, size, hole = agenda.heap, agenda.counters[QUEUED], 0
+def _pop(queue: Queue) -> int:
+    queue.counters[QUEUED] -= 1
+    heap, size, hole = queue.heap, queue.counters[QUEUED], 0
     slot = heap[0]["slot"]
     while 2 * hole + 1 < size:
         child = 2 * hole + 1
@@ -123,74 +125,80 @@ def _pop(agenda: Agenda) -> int:
 
 
 @hot
-def _file(labels: Labels, agenda: Agenda, vertex: int, primary: float) -> int:
-    """Find the draft a slot among the vertex's labels, and queue it."""
-    last, cost = labels.newest[vertex], labels.cost[DRAFT]
+def _store(labels: Labels, queue: Queue, vertex: int, primary: float) -> int:
+    """Give the candidate a slot among the vertex's labels, and queue it."""
+    last, cost = labels.newest[vertex], labels.cost[CANDIDATE]
     slot = last + 1
     if last == 0 or slot % BLOCK == 0:
-        slot = agenda.counters[BLOCKS] * BLOCK
-        agenda.counters[BLOCKS] += 1
+        slot = queue.counters[BLOCKS] * BLOCK
+        queue.counters[BLOCKS] += 1
         fresh = labels.blocks[slot // BLOCK]
         fresh["cost"], fresh["primary"], fresh["previous"] = cost, primary, last
-        fresh["floor"] = labels.blocks[last // BLOCK]["floor"] if last else cost
+        fresh["least_cost"] = labels.blocks[last // BLOCK]["least_cost"] if last else cost
     block = labels.blocks[slot // BLOCK]
-    block["cost"], block["floor"] = min(block["cost"], cost), min(block["floor"], cost)
+    block["cost"], block["least_cost"] = min(block["cost"], cost), min(block["least_cost"], cost)
     block["primary"] = min(block["primary"], primary)
     labels.newest[vertex] = slot
-    _push(agenda, primary, slot)
+    _push(queue, primary, slot)
     return slot
 
 
 @hot_kernel
-def sweep(
-    graph: Graph, rules: Rules, labels: Labels, agenda: Agenda, other: Labels, reach: Reach
+def extend_labels(
+    graph: Graph, rules: Rules, labels: Labels, queue: Queue, other: Labels, limits: Limits
 ) -> int:
     """Extend queued labels in the order of the primary resource, for a few milliseconds."""
-    counters, primary, values = agenda.counters, rules.primary, labels.values
-    rough = rules.rivals == 1
-    simple = (rough or len(rules.compared) == 1) and rules.terms.per_delay == 0
+    counters, primary, values = queue.counters, rules.primary, labels.values
+    first_level = rules.max_labels == 1
+    simple = (first_level or len(rules.compared) == 1) and rules.terms.per_delay == 0
     pause_at = counters[WORK] + _WORK_PER_CALL
     while counters[QUEUED]:
         if counters[WORK] > pause_at:
             return PAUSED
         if counters[BLOCKS] + len(graph.task) > len(labels.blocks):
             return FULL
-        slot = _pop(agenda)
+        slot = _pop(queue)
         tail = int(labels.origin[slot]["vertex"])
         if dominated(graph, rules, labels, slot, tail):
             labels.cost[slot] = np.inf
             continue
         if values[slot, STOPS] >= graph.position.shape[1]:
             return ENDLESS
-        if tail and values[slot, primary] > reach.extend_to:
+        if tail and values[slot, primary] > limits.extend_to:
             continue
         counters[WORK] += graph.starts[tail + 1] - graph.starts[tail]
         for arc in range(graph.starts[tail], graph.starts[tail + 1]):
             head = graph.arcs[arc]["head"]
-            blank, least = agenda.blank[head], values[slot, primary] + graph.use[head, primary]
-            beaten = labels.cost[slot] + graph.arcs[arc]["cost"] >= blank["cost"]
-            if reach.useful[arc] and (head == 0 or (beaten and least >= blank["primary"])):
+            memoryless, least = (
+                queue.memoryless[head],
+                values[slot, primary] + graph.use[head, primary],
+            )
+            beaten = labels.cost[slot] + graph.arcs[arc]["cost"] >= memoryless["cost"]
+            if limits.useful[arc] and (head == 0 or (beaten and least >= memoryless["primary"])):
                 continue
             if not arrive(graph, rules, labels, slot, tail, arc):
                 continue
             if primary == TIME:
-                least = max(values[DRAFT, TIME], graph.opens[head]) + graph.use[head, TIME]
-            if least >= reach.check_from:
-                if not complete(graph, rules, labels, other, head, reach.gap, False)[1]:
+                least = max(values[CANDIDATE, TIME], graph.opens[head]) + graph.use[head, TIME]
+            if least >= limits.check_from:
+                if not complete(graph, rules, labels, other, head, limits.gap, False)[1]:
                     continue
-                reach.useful[arc] = True
+                limits.useful[arc] = True
             if head == 0 or not serve(graph, rules, labels, head):
                 continue
-            if dominated(graph, rules, labels, DRAFT, head):
+            if dominated(graph, rules, labels, CANDIDATE, head):
                 continue
-            filed = _file(labels, agenda, head, values[DRAFT, primary])
-            copy_draft(labels, filed, head, slot, arc)
-            if simple and labels.cost[DRAFT] < blank["cost"]:
+            stored = _store(labels, queue, head, values[CANDIDATE, primary])
+            copy_candidate(labels, stored, head, slot, arc)
+            if simple and labels.cost[CANDIDATE] < memoryless["cost"]:
                 remembered = 0
-                for word in range(0 if rough else labels.bits.shape[1]):
-                    remembered |= labels.bits[DRAFT, word]
+                for word in range(0 if first_level else labels.bits.shape[1]):
+                    remembered |= labels.bits[CANDIDATE, word]
                 if not remembered:
-                    blank["cost"], blank["primary"] = labels.cost[DRAFT], values[DRAFT, primary]
+                    memoryless["cost"], memoryless["primary"] = (
+                        labels.cost[CANDIDATE],
+                        values[CANDIDATE, primary],
+                    )
     return DONE
 
 

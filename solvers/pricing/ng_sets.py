@@ -1,4 +1,4 @@
-"""Which tasks a route remembers at each vertex, and so cannot serve again.
+"""The ng-route relaxation: which tasks a route remembers at each vertex, and so cannot repeat.
 
 Baldacci, Mingozzi and Roberti, "New route relaxation and pricing strategies for the vehicle
 routing problem". The sets grow where cycles turn up in the master's solution.
@@ -14,7 +14,7 @@ from solvers.pricing.routes import Routes, Visits
 _LARGEST = 48
 
 
-class Neighborhoods:
+class NgSets:
     def __init__(self, model: RouteModel, size: int) -> None:
         self._model = model
         self.tasks = np.zeros((model.vertices, _LARGEST), np.int64)

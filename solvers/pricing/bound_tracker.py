@@ -1,4 +1,4 @@
-"""Between a model's values and `Progress`: what is left to beat, and what has been proven."""
+"""Converts between a model's values and `Progress`: the primal bound, cutoff and dual bound."""
 
 import math
 import time
@@ -14,14 +14,14 @@ SOURCE = "branch_and_price"
 _RECENT_ROUTES = 3_000
 
 
-class Patience(NamedTuple):
+class StallCriterion(NamedTuple):
     """The bound has stalled once it takes over `seconds` to close this share of the gap."""
 
     seconds: float = math.inf
-    headway: float = 0.02
+    gap_share: float = 0.02
 
 
-ENDLESS = Patience()
+NEVER_STALLS = StallCriterion()
 
 
 class Translator(Protocol):
@@ -39,9 +39,9 @@ class Translator(Protocol):
     def unpooled(self, routes: Sequence[PooledRoute]) -> list[Walk]: ...
 
 
-class Ledger:
+class BoundTracker:
     def __init__(
-        self, translator: Translator, progress: Progress, patience: Patience = ENDLESS
+        self, translator: Translator, progress: Progress, stall: StallCriterion = NEVER_STALLS
     ) -> None:
         self.model = translator.model
         self.progress = progress
@@ -49,19 +49,19 @@ class Ledger:
         self._best_solution = math.inf  # of the model, whether or not it made a plan
         self._routes_read = 0
         self._plan_read: Report | None = None
-        self._patience = patience
-        self._headway = -math.inf, time.monotonic()
+        self._stall_criterion = stall
+        self._last_improvement = -math.inf, time.monotonic()
 
     @property
     def upper(self) -> float:
-        """No bound from this model can pass it."""
+        """The primal bound: the value of the best plan, or of the best solution of the model."""
         objective, model = self.progress.objective, self.model
         planned = math.inf if objective is None else (objective - model.offset) / model.unit
         return min(planned, self._round_up(self._best_solution))
 
     @property
     def target(self) -> float:
-        """Only solutions that cost less than this are still of interest."""
+        """The cutoff: only solutions that cost less than this are still of interest."""
         upper, model = self.upper, self.model
         if math.isinf(upper):
             return model.ceiling
@@ -74,15 +74,17 @@ class Ledger:
         bound = math.inf if self.progress.infeasible else self.progress.bound
         return -math.inf if bound is None else (bound - self.model.offset) / self.model.unit
 
-    def makes_headway(self) -> bool:
+    def is_improving(self) -> bool:
         """False if the job has stopped or the bound has stalled."""
-        (before, when), proven, now = self._headway, self.proven, time.monotonic()
-        if proven - before > self._patience.headway * min(self.upper - proven, abs(proven)):
-            self._headway, when = (proven, now), now
-        return now <= when + self._patience.seconds and not self.progress.stopped
+        (before, when), proven, now = self._last_improvement, self.proven, time.monotonic()
+        if proven - before > self._stall_criterion.gap_share * min(
+            self.upper - proven, abs(proven)
+        ):
+            self._last_improvement, when = (proven, now), now
+        return now <= when + self._stall_criterion.seconds and not self.progress.stopped
 
-    def require_headway(self) -> None:
-        if not self.makes_headway():
+    def require_improvement(self) -> None:
+        if not self.is_improving():
             raise TooHardError
 
     def state_bound(self, value: float, source: str = SOURCE) -> None:
@@ -104,7 +106,7 @@ class Ledger:
         self.progress.share_routes(self._translator.pooled(routes[routes.elementary(self.model)]))
 
     def new_routes(self) -> Routes:
-        """Those of the search's pool and best plan that have not been read yet."""
+        """The routes of the search's pool and best plan that have not been read yet."""
         pool, best = self.progress.pool[self._routes_read :], self.progress.best
         self._routes_read += len(pool)
         walks = self._translator.unpooled(pool[-_RECENT_ROUTES:])

@@ -13,8 +13,8 @@ _MOST_PLACEMENTS = 200
 _MOST_REMEMBERED = 100_000
 
 
-class Appraisal(NamedTuple):
-    tour: IndexedRoute
+class RouteCost(NamedTuple):
+    route: IndexedRoute
     """With the best breaks found."""
     cost: float
     """Infinite if it is illegal."""
@@ -22,35 +22,37 @@ class Appraisal(NamedTuple):
     """Every way to take the breaks was tried."""
 
 
-class Appraiser:
+class RouteCostOracle:
     def __init__(self, instance: Instance, checker: Checker) -> None:
         self._instance, self._checker = instance, checker
-        self._idle = _route_costs(checker.check(Plan()))
-        self._known: dict[str, Appraisal] = {}
+        self._idle = _total_cost(checker.check(Plan()))
+        self._known: dict[str, RouteCost] = {}
 
-    def appraise(self, tour: IndexedRoute) -> Appraisal:
+    def evaluate(self, route: IndexedRoute) -> RouteCost:
         if len(self._known) > _MOST_REMEMBERED:
             self._known.clear()
-        key = repr(tour)
+        key = repr(route)
         if key not in self._known:
             placements = _placements(
-                tour.steps, self._instance.vehicle_types[tour.vehicle_type].breaks
+                route.steps, self._instance.vehicle_types[route.vehicle_type].breaks
             )
-            tours = [
-                IndexedRoute(tour.vehicle_type, steps)
+            routes = [
+                IndexedRoute(route.vehicle_type, steps)
                 for steps in islice(placements, _MOST_PLACEMENTS)
             ]
             certain = next(placements, None) is None
-            appraisals = (Appraisal(rested, self._cost(rested), certain) for rested in tours)
-            self._known[key] = min(appraisals, key=lambda appraisal: appraisal.cost)
+            costed_routes = (
+                RouteCost(after_break, self._cost(after_break), certain) for after_break in routes
+            )
+            self._known[key] = min(costed_routes, key=lambda costed: costed.cost)
         return self._known[key]
 
-    def _cost(self, tour: IndexedRoute) -> float:
-        report = self._checker.check(self._instance.plan([tour]))
-        return _route_costs(report) - self._idle if report.obeys_rules else math.inf
+    def _cost(self, route: IndexedRoute) -> float:
+        report = self._checker.check(self._instance.plan([route]))
+        return _total_cost(report) - self._idle if report.obeys_rules else math.inf
 
 
-def _route_costs(report: Report) -> float:
+def _total_cost(report: Report) -> float:
     return math.fsum(route.cost or 0 for route in report.plan.routes)
 
 
