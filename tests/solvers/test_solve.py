@@ -44,6 +44,29 @@ def test_an_impossible_order_is_proven_so_and_the_rest_are_served():
     assert [(u.order, u.reason) for u in result.standing.plan.unassigned] == [("piano", "capacity")]
 
 
+def test_the_heuristic_too_says_infeasible_beside_a_certain_reason():
+    orders = [*EXAMPLE["orders"], {"id": "piano", "location": "a", "demand": 999}]
+    standing = solved(EXAMPLE | {"orders": orders}, method="heuristic", time_limit=0.2)
+    assert (standing.outcome, standing.bound, standing.served_bound) == ("infeasible", None, None)
+
+
+@pytest.mark.parametrize("kind", ["delivery", "interchange"])
+def test_an_impossible_order_leaves_the_rest_of_the_day_its_bound(kind):
+    example, heard = KINDS[kind].example, Recorder()
+    piano = example["orders"][0] | {"id": "piano", "demand": 10_000}
+    standing = solved(example | {"orders": [*example["orders"], piano]}, heard, time_limit=60)
+    assert (standing.outcome, standing.bound) == ("infeasible", None)
+    assert standing.served_bound == pytest.approx(solved(example, time_limit=60).objective)
+    assert standing.served_gap == pytest.approx(0, abs=1e-6)
+
+
+def test_a_fleet_that_is_too_small_gets_a_bound_on_what_it_serves():
+    van = {"id": "van", "start": {"x": 0, "y": 0}, "capacity": 2}
+    orders = [{"id": x, "location": {"x": x, "y": 0}, "demand": 1} for x in (10, -20, 50)]
+    standing = solved({"vehicles": [van], "orders": orders}, time_limit=60)
+    assert (standing.outcome, standing.objective, standing.served_bound) == ("infeasible", 60, 60)
+
+
 @pytest.mark.parametrize(
     "proof",
     [
@@ -70,7 +93,7 @@ def test_a_tiny_problem_is_proven_without_a_child_process(monkeypatch):
 
 
 def test_a_failed_shortcut_costs_nothing(monkeypatch):
-    with_proof(monkeypatch, solver.auto, shortcut=lambda *_: 1 / 0)
+    with_proof(monkeypatch, solver.SOLVER.proofs["auto"], shortcut=lambda *_: 1 / 0)
     assert solved(EXAMPLE, time_limit=60).outcome == "optimal"
 
 
