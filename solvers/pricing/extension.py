@@ -151,6 +151,7 @@ def extend_labels(
     counters, primary, values = queue.counters, rules.primary, labels.values
     first_level = rules.max_labels == 1
     simple = (first_level or len(rules.compared) == 1) and rules.terms.per_delay == 0
+    simple = simple and graph.requests.words == 0
     pause_at = counters[WORK] + _WORK_PER_CALL
     while counters[QUEUED]:
         if counters[WORK] > pause_at:

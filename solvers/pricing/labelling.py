@@ -28,6 +28,7 @@ from solvers.pricing.extension import (
 from solvers.pricing.labels import ARC, BLOCK, ORIGIN, SUMMARY, Graph, Labels, Rules
 from solvers.pricing.model import EPSILON, STOPS, RouteModel, TooHardError
 from solvers.pricing.ng_sets import NgSets
+from solvers.pricing.pairs import make_dropoffs_dear
 from solvers.pricing.resources import PricingLevel, Resources
 from solvers.pricing.routes import Routes, Visits, drive, trimmed
 from solvers.pricing.rows import Prices
@@ -104,6 +105,9 @@ class Labelling:
             cost = (cost + cost.T) / 2
         else:
             cost += (dual - dual[:, None]) / 2
+        if model.pairs.skippable:
+            time_cost = vehicles.per_duration * (vehicles.duration + model.service)
+            make_dropoffs_dear(self._resources.requests, arcs, cost, time_cost)
         self._matrices = Matrices(
             arcs,
             cost,
@@ -195,7 +199,7 @@ class Labelling:
     ) -> tuple[Graph, Rules, Flags]:
         context, resources = self._context, self._resources
         graph, rules = self._graph(backward, level), resources.rules(backward, level)
-        words = graph.members.shape[1]
+        words = graph.members.shape[1] + graph.requests.words
         state = context.stores[backward].reset(resources.root(backward), words, _MOST_LABELS)
         useful = np.full(graph.starts[-1], check_from > -np.inf)
         limits = Limits(float(extend_to), float(check_from), float(gap), useful)
@@ -216,7 +220,7 @@ class Labelling:
     def _graph(self, backward: bool, level: PricingLevel) -> Graph:
         context, model = self._context, self._context.model
         vehicles, subsets = model.classes[self._vehicle_class], self._prices.subsets
-        opens, closes = vehicles.opens, vehicles.closes
+        opens, closes, requests = vehicles.opens, vehicles.closes, self._resources.requests
         if backward:
             opens, closes = -(closes + model.service), -(opens + model.service)
         graph = Graph(
@@ -232,8 +236,11 @@ class Labelling:
             members=subsets.members,
             kept=subsets.kept,
             penalties=self._prices.penalties,
+            requests=requests._replace(words=0) if backward else requests,
         )
-        lay_arcs(self._matrices, backward, graph, level.arcs_per_vertex)
+        # An open request's dropoff is seldom among the cheapest arcs.
+        widest = model.vertices if model.has_pairs else level.arcs_per_vertex
+        lay_arcs(self._matrices, backward, graph, widest)
         return graph
 
     def _trace(self, behind: Store, joints: np.ndarray) -> Visits:

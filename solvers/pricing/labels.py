@@ -14,6 +14,7 @@ from solvers.core.jit import hot, inline
 from solvers.core.network import Floats, Ints
 from solvers.pricing.bits import lowest_bit
 from solvers.pricing.model import BUSY, DISTANCE, LEAVE, RELEASE, TIME
+from solvers.pricing.pairs import Requests, can_drop_off, handle, owes_no_more
 from solvers.pricing.routes import TimeCosts, timing_cost
 from solvers.pricing.rows import subset_penalty
 
@@ -44,6 +45,7 @@ class Graph(NamedTuple):
     members: Ints
     kept: Ints
     penalties: Floats
+    requests: Requests
 
 
 class Rules(NamedTuple):
@@ -66,7 +68,8 @@ class Labels(NamedTuple):
     """Infinite once dominated."""
     values: Floats
     bits: Ints
-    """One word of ng-memory, then one bit for each subset row with an odd count so far."""
+    """One word of ng-memory, a bit for each subset row with an odd count so far, and a bit for
+    each open request."""
     origin: NDArray[np.void]
     blocks: NDArray[np.void]
     newest: Ints
@@ -84,6 +87,11 @@ def arrive(graph: Graph, rules: Rules, labels: Labels, slot: int, tail: int, arc
     position = np.int64(graph.position[tail, graph.task[head]])
     if time > graph.closes[head] or (position >= 0 and held >> position & 1):
         return False
+    if graph.requests.words:
+        for word in range(labels.bits.shape[1] - graph.requests.words, labels.bits.shape[1]):
+            labels.bits[CANDIDATE, word] = labels.bits[slot, word]
+        if not handle(graph.requests, labels.bits, CANDIDATE, head):
+            return False
     values[CANDIDATE, TIME], values[CANDIDATE, LEAVE] = time, values[slot, LEAVE]
     values[CANDIDATE, RELEASE] = max(values[slot, RELEASE], graph.release[head])
     for resource in range(BUSY, values.shape[1]):
@@ -134,7 +142,7 @@ def serve(graph: Graph, rules: Rules, labels: Labels, vertex: int) -> bool:
         members, state = graph.members[graph.task[vertex], word], labels.bits[CANDIDATE, word + 1]
         labels.cost[CANDIDATE] += subset_penalty(state & members, word, graph.penalties)
         labels.bits[CANDIDATE, word + 1] = state ^ members
-    return True
+    return can_drop_off(graph.requests, labels.bits, CANDIDATE, vertex, values[CANDIDATE, TIME])
 
 
 @inline
@@ -153,7 +161,7 @@ def _dominates(
     graph: Graph, rules: Rules, labels: Labels, other: int, slot: int, margin: float
 ) -> bool:
     values, bits, terms = labels.values, labels.bits, rules.terms
-    if bits[other, 0] & ~bits[slot, 0]:
+    if bits[other, 0] & ~bits[slot, 0] or not owes_no_more(graph.requests, bits, other, slot):
         return False
     for index in range(len(rules.compared)):
         if values[other, rules.compared[index]] > values[slot, rules.compared[index]]:

@@ -3,8 +3,9 @@
 Task 0 and vertex 0 stand for the depot: row 0 of a matrix leaves it, and column 0 ends the route.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +47,20 @@ class VehicleClass:
     per_delay: float
     pool: int | None = None
     """Classes with the same number share one `count`."""
+    extra_cost: Floats | None = None
+    """By arc, on top of the rates. Routes of such a class are never enumerated."""
+    pair_capacity: tuple[float, ...] = ()
+    """By dimension of `Pairs.amounts`."""
+
+
+class Pairs(NamedTuple):
+    """By request: two tasks that one route serves in this order, and the load between them."""
+
+    pickups: Ints = np.zeros(0, np.int64)
+    dropoffs: Ints = np.zeros(0, np.int64)
+    amounts: Floats = np.zeros((0, 0))
+    skippable: bool = False
+    """Whether a route stays legal without some of its stops, as under the triangle inequality."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +80,16 @@ class RouteModel:
     """A plan that costs `value` here costs at least `offset + unit * value` as posted."""
     step: float
     """Every plan as posted has a value that is a multiple of this, unless it is 0."""
+    pairs: Pairs = field(default=Pairs(), kw_only=True)
+
+    @property
+    def has_pairs(self) -> bool:
+        return len(self.pairs.pickups) > 0
+
+    @property
+    def is_enumerable(self) -> bool:
+        """Whether distance and times alone decide which of two routes is the cheaper."""
+        return not self.has_pairs and all(v.extra_cost is None for v in self.classes)
 
     @property
     def tasks(self) -> int:
@@ -120,6 +145,8 @@ class RouteModel:
         cost = vehicles.per_distance * vehicles.distance
         if vehicles.per_duration:
             cost += vehicles.per_duration * (vehicles.duration + self.service)
+        if vehicles.extra_cost is not None:
+            cost += vehicles.extra_cost
         cost[0] += vehicles.fixed
         return cost
 
@@ -144,4 +171,6 @@ class RouteModel:
         last_opening = max(vehicles.opens[vehicles.arcs.any(axis=0)].max(initial=0), *self.release)
         time = 2 * duration + self.service.max() + max(0, last_opening - vehicles.earliest)
         per_time = vehicles.per_duration + vehicles.per_delay
-        return max(0, vehicles.fixed) + 2 * vehicles.per_distance * distance + per_time * time
+        extra = 0 if vehicles.extra_cost is None else vehicles.extra_cost.max()
+        driving = 2 * (vehicles.per_distance * distance + extra)
+        return max(0, vehicles.fixed) + driving + per_time * time

@@ -159,7 +159,7 @@ class NodeSolver:
         cuts = capacity_cuts(model, solution) if parameters.capacity_cuts else []
         parameters.usage["capacity_cuts"] += len(cuts)
         if parameters.subset_cuts and cheap and (with_subsets or not (cuts or grown)):
-            forgetful = isinstance(self._node.pricer, GraphPricer)
+            forgetful = isinstance(self._node.pricer, GraphPricer) and not model.has_pairs
             most = 40 if forgetful else 80
             subsets = subset_cuts(model, solution, self.master.rows.rows, most, forgetful)
             parameters.usage["subset_cuts"] += len(subsets)

@@ -51,6 +51,8 @@ class GraphPricer:
 
     def without(self, row: ArcRow) -> Self:
         """With none of the arcs that a row counts."""
+        if self.context.model.has_pairs:  # their dominance needs the arcs that skip a dropoff
+            return self
         counted = np.outer(row.tails, row.heads)
         pairs = zip(self.arcs, row.classes, strict=True)
         return replace(self, arcs=[arcs & ~counted if hit else arcs for arcs, hit in pairs])
@@ -61,9 +63,10 @@ class GraphPricer:
         Each class may take `seconds`. A step that proved too hard is tried again at a smaller gap.
         """
         context, useful = self.context, list(self.arcs)
-        if gap > _RETRY * context.elimination_failed_at:
+        if gap > _RETRY * context.elimination_failed_at or context.model.has_pairs:
             return self
         enumerating = most_labels and gap <= _RETRY * context.enumeration_failed_at
+        enumerating = enumerating and context.model.is_enumerable
         enumerated: list[Routes] = []
         for vehicle_class, arcs in enumerate(self.arcs):
             labelling = Labelling(context, vehicle_class, arcs, prices, seconds)

@@ -19,10 +19,12 @@ from solvers.pricing.model import (
     RouteModel,
     VehicleClass,
 )
+from solvers.pricing.pairs import requests_of
 from solvers.pricing.routes import time_costs
 
 _NEARLY_BINDING = 0.9
 _NEAR = 5
+_LABELS_FOR_PAIRS = 4  # times as many, since labels also differ in their open requests
 _LOAD_FIRST = 1.5
 """Labels meet at half a load, not at midday, if loads call for this many times as many routes."""
 
@@ -77,6 +79,9 @@ class Resources:
             self.span = 0.0, self._limits[self.primary]
             self.middle = self.span[1] / 2
         """Where forward and backward labels meet."""
+        self.requests = requests_of(model, vehicles)
+        if model.has_pairs:  # only forward labels know their open requests
+            self.middle = np.inf
 
         cost = model.arc_costs(vehicles)
         share = (model.load / vehicles.capacity).max(axis=1, initial=0)
@@ -88,9 +93,10 @@ class Resources:
             self._tracked.add(TIME)
             if self._released_late or (self._lasting and vehicles.per_delay > 0):
                 self._tracked.add(BUSY)
-        self.reversible = not self.timed and all(
+        extra = () if vehicles.extra_cost is None else (vehicles.extra_cost,)
+        self.reversible = not (self.timed or model.has_pairs) and all(
             np.array_equal(matrix, matrix.T)
-            for matrix in (vehicles.arcs, vehicles.distance, vehicles.duration)
+            for matrix in (vehicles.arcs, vehicles.distance, vehicles.duration, *extra)
         )
 
     @property
@@ -111,7 +117,7 @@ class Resources:
 
     def balance(self, forward: float, backward: float, level: PricingLevel) -> None:
         """Move the middle away from the side that took longer."""
-        if max(forward, backward) > 1.3 * min(forward, backward):
+        if max(forward, backward) > 1.3 * min(forward, backward) and self.middle < np.inf:
             pace = 0.05 if level == PricingLevel.EXACT else 0.01
             self.middle += pace * (self.span[int(backward > forward)] - self.middle)
 
@@ -163,7 +169,7 @@ class Resources:
         return Rules(
             backward=backward,
             scheduled=self.timed and (BUSY in tracked or self._vehicles.per_duration > 0),
-            max_labels=level.max_labels,
+            max_labels=level.max_labels * (_LABELS_FOR_PAIRS if self.requests.words else 1),
             primary=self.primary,
             compared=np.array(sorted(compared), np.int64),
             limit=limit,

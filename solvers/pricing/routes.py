@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from solvers.core.jit import hot, hot_kernel
 from solvers.core.network import Flags, Floats, Ints
 from solvers.pricing.model import BUSY, DISTANCE, EPSILON, RouteModel, VehicleClass
+from solvers.pricing.pairs import keep_pairs, requests_of
 
 Visits = NDArray[np.int32]
 """A row of vertices for each route, filled up with at least one 0."""
@@ -121,7 +122,12 @@ def drive(model: RouteModel, vehicle_class: int, visits: Visits) -> tuple[Routes
     cost, totals = np.empty(len(visits)), np.zeros((len(visits), model.use.shape[1]))
     _drive(roads, time_costs(vehicles), visits, cost, totals)
     cost += vehicles.fixed + vehicles.per_distance * totals[:, DISTANCE]
+    if vehicles.extra_cost is not None:
+        tails = np.roll(visits, 1, axis=1)
+        cost += (vehicles.extra_cost[tails, visits] * (tails + visits > 0)).sum(axis=1)
     cost[(totals > model.limits(vehicles)).any(axis=1)] = np.inf
+    if model.has_pairs:
+        cost[~keep_pairs(requests_of(model, vehicles), visits)] = np.inf
     return Routes(visits, np.full(len(visits), vehicle_class), cost), totals
 
 

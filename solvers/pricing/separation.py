@@ -50,7 +50,7 @@ def subset_cuts(
     served = model.task[solution.routes.visits]
     serves = np.zeros((len(served), model.tasks + 1))
     serves[np.arange(len(served))[:, None], served] = 1
-    serves[:, 0] = 0
+    serves[:, 0] = serves[:, model.pairs.dropoffs] = 0  # skipping a dropoff must change no count
     walks = [row[: row.index(0)] for row in served.tolist()]
     by_vertex = sum(map(len, walks)) <= _SHORT_ROUTE * len(walks)
     memories = {row.tasks: row.memory for row in known if isinstance(row, SubsetRow)}

@@ -52,7 +52,7 @@ class Tree:
         context = PricingContext(model, self._parameters.ng_size, tracker.progress)
         graph = GraphPricer(context, [vehicles.arcs for vehicles in model.classes])
         pricer: Pricer = graph
-        if model.tasks <= TINY and self._parameters.enumerated_labels:
+        if model.tasks <= TINY and self._parameters.enumerated_labels and model.is_enumerable:
             free = Prices(self._fleet_rows, np.zeros(len(self._fleet_rows.sides)))
             pricer = graph.narrowed(free, np.inf, self._parameters.enumerated_labels, np.inf)
         if isinstance(pricer, EnumeratedPricer):
@@ -62,6 +62,13 @@ class Tree:
             (vehicle_class, [vertex])
             for vehicle_class, vehicles in enumerate(model.classes)
             for vertex in np.flatnonzero(vehicles.arcs[0]).tolist()
+        ]
+        singles += [
+            (vehicle_class, [first, second])
+            for vehicle_class in range(len(model.classes))
+            for pickup, dropoff in zip(model.pairs.pickups, model.pairs.dropoffs, strict=True)
+            for first in np.flatnonzero(model.task == pickup).tolist()
+            for second in np.flatnonzero(model.task == dropoff).tolist()
         ]
         seeds = [
             feasible_routes(model, singles),

@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.pricing.bound_tracker import BoundTracker
 from solvers.pricing.labelling import PricingContext
+from solvers.pricing.pairs import keep_pairs, make_dropoffs_dear, requests_of
 from solvers.pricing.pricers import GraphPricer
 from solvers.pricing.resources import PricingLevel
 from solvers.pricing.rows import Prices, Rows
@@ -24,3 +25,6 @@ def exercise(tracker: BoundTracker) -> None:
     pricer.admits(routes)
     prices.reduced_costs(routes)
     rows.coefficients(routes)
+    requests, cost = requests_of(model, model.classes[0]), model.arc_costs(model.classes[0])
+    make_dropoffs_dear(requests, model.classes[0].arcs, cost, cost)
+    keep_pairs(requests, routes.visits)
