@@ -1,10 +1,15 @@
-FROM python:3.11-slim
-
-# The kernels are compiled for this level of x86-64, so that the image's cache serves any host
-# that has it. On ARM, build with --build-arg CPU=generic.
+# The kernels are compiled for a common level of each architecture, so that the image's cache
+# serves any host that has it. --build-arg CPU=NAME chooses another.
+FROM python:3.11-slim AS for-amd64
 ARG CPU=x86-64-v3
-ENV NUMBA_CPU_NAME=$CPU \
-    NUMBA_CPU_FEATURES="" \
+ENV NUMBA_CPU_NAME=$CPU
+
+FROM python:3.11-slim AS for-arm64
+ARG CPU=generic
+ENV NUMBA_CPU_NAME=$CPU
+
+FROM for-${TARGETARCH}
+ENV NUMBA_CPU_FEATURES="" \
     NUMBA_CACHE_DIR=/var/cache/routebound \
     ROUTEBOUND_DATA_DIR=/data \
     ROUTEBOUND_HOST=0.0.0.0 \

@@ -28,7 +28,10 @@ services:
 
   worker:
     <<: *routebound
-    command: [worker]
+    # Unless told how many, one worker beside the reserved ones, so that long jobs still run.
+    entrypoint: [sh, -c]
+    command:
+      - exec routebound worker --workers $${ROUTEBOUND_WORKERS:-$$((ROUTEBOUND_RESERVED_WORKERS + 1))}
     environment: *store
     healthcheck:
       disable: true # it has no port; the API's /readyz tells whether a worker is there

@@ -1,5 +1,6 @@
 """Runs the API with its workers and, if no Redis is given, an embedded server."""
 
+import gc
 import ipaddress
 import logging
 import os
@@ -123,4 +124,6 @@ def _serve(
     address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     data = str(settings.data_dir) if settings.redis_url is None else None
     logger.info("Routebound is listening", extra={"url": address, "data_dir": data})
+    gc.freeze()
+    gc.enable()
     Server(config).run([listener])

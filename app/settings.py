@@ -1,10 +1,8 @@
 """What the service can be told. Each field is also the environment variable `ROUTEBOUND_<NAME>`."""
 
-import base64
-import binascii
 import os
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import (
     Field,
@@ -16,11 +14,14 @@ from pydantic import (
     model_validator,
 )
 
+from app.tenants import TenantSettings, WebhookSecrets, split_secrets
 from app.web.tiles import tile_origin
-from workers.settings import CORES, MEGABYTE, CommaSeparated, WorkerSettings
+from solvers.machine import CORES, MEMORY
+from workers.settings import MEGABYTE, CommaSeparated, WorkerSettings
 
 _DAY = 86_400
-_SHORTEST_WEBHOOK_SECRET = 24  # bytes, as Standard Webhooks requires
+_MEMORY_PER_WORKER = 512 * MEGABYTE
+_DEFAULT_WORKERS = max(1, min(max(2, CORES // 2), CORES, MEMORY // _MEMORY_PER_WORKER))
 
 
 def _default_data_dir() -> Path:
@@ -30,25 +31,33 @@ def _default_data_dir() -> Path:
 class Settings(WorkerSettings):
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65_535)
-    workers: NonNegativeInt = max(2, CORES // 2)
+    workers: NonNegativeInt = _DEFAULT_WORKERS
     data_dir: Path = Field(default_factory=_default_data_dir)
 
     api_keys: SecretStr = SecretStr("")
     allow_anonymous: bool = False
+    tenant_settings: dict[str, TenantSettings] = Field(default_factory=dict)
 
     max_body_mb: PositiveFloat = 128
     max_delivery_orders: PositiveInt = 10_000
     max_other_orders: PositiveInt = 2_000
+    max_vehicles: PositiveInt = 20_000
+    max_locations: PositiveInt = 200_000
     max_periods: PositiveInt = 60
     max_time_limit: PositiveFloat = _DAY
     max_magnitude: PositiveFloat = 1e12
     max_queued_jobs: PositiveInt = 10_000
-    max_threads: PositiveInt = max(2, CORES)
+    max_queued_per_tenant: PositiveInt | None = None
+    max_running_per_tenant: PositiveInt | None = None
+    max_threads: PositiveInt = CORES
+    request_time_limit: PositiveFloat = 60
+    request_memory_limit_mb: PositiveInt = max(256, min(4_096, MEMORY // MEGABYTE // 4))
+    min_free_disk_mb: NonNegativeInt = 64
     short_job_limit: PositiveFloat = 30
     retention: PositiveFloat = 7 * _DAY
 
     webhook_hosts: CommaSeparated = Field(default_factory=list)
-    webhook_secret: SecretStr | None = None
+    webhook_secret: WebhookSecrets | None = None
     webhook_retry_delay: PositiveFloat = 5
 
     map_tiles: str | None = None
@@ -66,24 +75,19 @@ class Settings(WorkerSettings):
         """The tenant of each secret."""
         return _read_keys(self.api_keys)
 
+    def for_tenant(self, tenant: str) -> Self:
+        """The settings that hold for one tenant's requests."""
+        own = self.tenant_settings.get(tenant, TenantSettings())
+        changes = {name: value for name, value in own if value is not None}
+        if self.max_queued_per_tenant is None and len(set(self.tenants.values())) > 1:
+            changes.setdefault("max_queued_per_tenant", max(1, self.max_queued_jobs // 2))
+        return self.model_copy(update=changes | {"tenant_settings": {}})
+
     @field_validator("api_keys")
     @classmethod
     def _are_keys(cls, keys: SecretStr) -> SecretStr:
         _read_keys(keys)
         return keys
-
-    @field_validator("webhook_secret")
-    @classmethod
-    def _can_sign(cls, secret: SecretStr | None) -> SecretStr | None:
-        if secret is None:
-            return None
-        try:
-            key = base64.b64decode(secret.get_secret_value().removeprefix("whsec_"), validate=True)
-        except binascii.Error:
-            key = b""
-        if len(key) < _SHORTEST_WEBHOOK_SECRET:
-            raise ValueError("Use `whsec_` followed by the output of `openssl rand -base64 32`.")
-        return secret
 
     @field_validator("map_tiles")
     @classmethod
@@ -96,7 +100,32 @@ class Settings(WorkerSettings):
     def _webhooks_are_signed(self) -> Self:
         if self.webhook_hosts and self.webhook_secret is None:
             raise ValueError("ROUTEBOUND_WEBHOOK_HOSTS needs ROUTEBOUND_WEBHOOK_SECRET too.")
+        for tenant, own in self.tenant_settings.items():
+            if own.webhook_hosts and not (own.webhook_secret or self.webhook_secret):
+                raise ValueError(f"Give {tenant!r} a `webhook_secret` beside its `webhook_hosts`.")
         return self
+
+    @model_validator(mode="after")
+    def _tenants_are_known_and_apart(self) -> Self:
+        owners: dict[str, str | None] = dict.fromkeys(split_secrets(self.webhook_secret))
+        known = set(self.tenants.values())
+        for tenant, own in self.tenant_settings.items():
+            if tenant not in known:
+                raise ValueError(f"ROUTEBOUND_TENANT_SETTINGS names {tenant!r}, which has no key.")
+            if any(
+                owners.setdefault(s, tenant) != tenant for s in split_secrets(own.webhook_secret)
+            ):
+                raise ValueError(f"{tenant!r} shares its `webhook_secret`. Give it its own.")
+        return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _leave_a_worker_unreserved(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """The default number of workers follows the machine, and must not refuse a reservation."""
+        reserved = str(given.get("reserved_workers", ""))
+        if reserved.isdecimal():
+            return {"workers": max(_DEFAULT_WORKERS, int(reserved) + 1)} | given
+        return given
 
     @model_validator(mode="after")
     def _long_jobs_have_a_worker(self) -> Self:

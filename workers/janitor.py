@@ -4,29 +4,35 @@ import logging
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from redis import RedisError
 
-from workers.store import keys
+from workers.store import keys, turns
 from workers.store.change import Change, ticket_of
+from workers.store.faults import Cause, cause_of, log_fault
 from workers.store.jobs import MISSED_HEARTBEATS, JobStore
-from workers.store.records import LANES, Lane
+from workers.store.records import LANES, Record
 
 logger = logging.getLogger(__name__)
 
-# Queues are served oldest first, so a job that lost its ticket is soon among the very oldest.
+# Jobs from before tenants had lines stand in none. They are the oldest, and are served in order.
 _OLDEST_CHECKED = 10
 _ERASED_PER_SWEEP = 200
+_RESUMED_PER_SWEEP = 50
 
 
 def repeat(chore: Callable[[], object], interval: float, stop: threading.Event) -> None:
     """Do a chore until told to stop, whatever goes wrong with it."""
+    logged: Cause | None = None
     while not stop.wait(interval):
         try:
             chore()
+            logged = None
         except RedisError as error:
-            logger.debug("Redis is away", extra={"error": str(error)})
+            if cause_of(error) != logged:
+                log_fault(error)
+                logged = cause_of(error)
         except Exception:
             logger.exception("A background chore failed")
 
@@ -39,12 +45,12 @@ class Janitor:
         self._store = store
         self._retention = retention
         self._sightings: Counter[tuple[bytes, bytes]] = Counter()
-        self._ticketless: dict[Lane, set[str]] = {lane: set() for lane in LANES}
+        self._ticketless: set[str] = set()
 
     def sweep(self) -> None:
         self._release_silent_runs()
-        for lane in LANES:
-            self._replace_lost_tickets(lane)
+        self._resume_postponed()
+        self._replace_lost_tickets([*self._first_of_each_line(), *self._oldest()])
         self._erase_expired()
 
     def _release_silent_runs(self) -> None:
@@ -57,17 +63,33 @@ class Janitor:
                 if self._store.release(job_id.decode(), run, died=True):
                     logger.warning("A job's worker fell silent", extra={"job_id": job_id.decode()})
 
-    def _replace_lost_tickets(self, lane: Lane) -> None:
+    def _resume_postponed(self) -> None:
+        for job_id in self._store.redis.zrange(keys.POSTPONED, 0, _RESUMED_PER_SWEEP - 1):
+            self._store.change(job_id.decode(), turns.resume)
+
+    def _first_of_each_line(self) -> Iterator[Record]:
+        for line in map(bytes.decode, self._store.redis.smembers(keys.LINES)):
+            if first := self._store.give_turn(line):
+                yield first
+            else:
+                self._store.forget_if_empty(line)
+
+    def _oldest(self) -> Iterator[Record]:
+        for lane in LANES:
+            oldest = self._store.redis.zrange(keys.waiting(lane), 0, _OLDEST_CHECKED - 1)
+            yield from filter(None, (self._store.record(job_id.decode()) for job_id in oldest))
+
+    def _replace_lost_tickets(self, records: list[Record]) -> None:
         """A ticket is lost when a worker dies between taking it and claiming its job."""
-        redis, queue = self._store.redis, self._store.queues[lane]
-        oldest = redis.zrange(keys.waiting(lane), 0, _OLDEST_CHECKED - 1)
-        records = filter(None, (self._store.record(job_id.decode()) for job_id in oldest))
+        redis, queues = self._store.redis, self._store.queues
         missing = {
-            record.job.id for record in records if redis.lpos(queue.key, ticket_of(record)) is None
+            record.job.id
+            for record in records
+            if record.has_ticket and redis.lpos(queues[record.lane].key, ticket_of(record)) is None
         }
-        for job_id in missing & self._ticketless[lane]:
+        for job_id in missing & self._ticketless:
             self._store.change(job_id, _reissue_ticket)
-        self._ticketless[lane] = missing - self._ticketless[lane]
+        self._ticketless = missing - self._ticketless
 
     def _erase_expired(self) -> None:
         redis, cutoff = self._store.redis, time.time() - self._retention
@@ -77,5 +99,5 @@ class Janitor:
 
 
 def _reissue_ticket(change: Change) -> None:
-    if change.record.job.status == "queued":
+    if change.record.job.status == "queued" and change.record.has_ticket:
         change.issue_ticket(at_front=True)

@@ -1,5 +1,6 @@
-"""Loads the kernels once, then forks workers and replaces each one that dies."""
+"""Loads the first kernels once, then forks workers and replaces each one that dies."""
 
+import ctypes
 import gc
 import logging
 import os
@@ -7,16 +8,15 @@ import time
 from contextlib import suppress
 from multiprocessing import get_context
 from multiprocessing.process import BaseProcess
-from multiprocessing.sharedctypes import RawArray
 
 from redis import RedisError
 
 from solvers.core.lifetime import die_with_parent
-from workers.kernels import prepare_kernels
+from workers.kernels import Kernels
 from workers.settings import WorkerSettings
 from workers.store.jobs import JobStore
 from workers.store.records import LANES, Lane
-from workers.supervisor import on_stop_signals
+from workers.supervisor import on_stop_signals, shared
 from workers.worker import work
 
 logger = logging.getLogger(__name__)
@@ -27,20 +27,25 @@ _BADGE_BYTES = 64
 
 
 def run_pool(settings: WorkerSettings) -> None:
-    """Returns after SIGTERM or SIGINT, once every worker has handed its job back."""
+    """Returns after SIGTERM or SIGINT, once every worker has handed its job back.
+
+    Raises `NoCacheError`.
+    """
     on_stop_signals(lambda *_: os._exit(0))  # the first process of a container has no default
     os.register_at_fork(after_in_child=die_with_parent)
-    prepare_kernels(settings.preload_kinds)
+    kernels = Kernels(settings.preload_kinds)
     gc.freeze()  # or collections in the children would copy every shared page
-    _Pool(settings).run()
+    gc.enable()
+    _Pool(settings, kernels).run()
 
 
 class _Pool:
-    def __init__(self, settings: WorkerSettings) -> None:
+    def __init__(self, settings: WorkerSettings, kernels: Kernels) -> None:
+        self._kernels = kernels
         assert settings.redis_url is not None
         self._url = settings.redis_url.get_secret_value()
         self._settings = settings
-        self._badges = [RawArray("c", _BADGE_BYTES) for _ in range(settings.workers)]
+        self._badges = [shared(ctypes.c_char * _BADGE_BYTES) for _ in range(settings.workers)]
         self._stopping = False
 
     def run(self) -> None:
@@ -49,12 +54,14 @@ class _Pool:
         logger.info("Workers are ready", extra={"workers": len(workers)})
         while not self._stopping:
             time.sleep(_TICK)
+            self._kernels.tend_compiler()
             for place, worker in enumerate(workers):
                 if not worker.is_alive() and not self._stopping:
                     logger.warning("Replacing a worker", extra={"exit_code": worker.exitcode})
                     worker.close()
                     self._release_job(place)
                     workers[place] = self._start(place)
+        self._kernels.stop_compiler()
         _stop_all(workers)
 
     def _request_stop(self, *_: object) -> None:
@@ -71,7 +78,7 @@ class _Pool:
 
     def _start(self, place: int) -> BaseProcess:
         lanes: tuple[Lane, ...] = ("short",) if place < self._settings.reserved_workers else LANES
-        arguments = (self._url, self._settings, lanes, self._badges[place])
+        arguments = (self._url, self._settings, lanes, self._badges[place], self._kernels)
         worker = get_context("fork").Process(target=work, args=arguments)
         worker.start()
         return worker

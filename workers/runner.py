@@ -11,9 +11,12 @@ from typing import Any
 from redis import RedisError
 
 from solvers.core.progress import NO_TIME_TO_PLAN, Notice
-from workers.news import Conclusion, Improvement, LastResort, News
+from workers.kernels import Kernels
+from workers.messages import Conclusion, Improvement, LastResort, Message
 from workers.settings import MEGABYTE, WorkerSettings
 from workers.solver_process import Assignment, SolverProcess
+from workers.store import turns
+from workers.store.faults import log_fault
 from workers.store.jobs import JobStore
 from workers.store.records import (
     CANCELLED,
@@ -43,6 +46,7 @@ class Shift:
     settings: WorkerSettings
     badge: Any
     """Shared bytes that name the run in hand, for the pool to read if this process dies."""
+    kernels: Kernels
     busy: bool = False
     stopping: bool = False
     _solver: SolverProcess | None = None
@@ -59,6 +63,13 @@ class Shift:
         if solver is not None:
             solver.close()
 
+    def can_solve(self, kind: str) -> bool:
+        if kind not in self.kernels.loaded:
+            if not self.kernels.load(kind):
+                return False
+            self.dismiss_solver()  # it was forked without these kernels
+        return True
+
     def announce(self) -> None:
         self.store.announce_worker(self.name, self.settings.heartbeat)
 
@@ -71,9 +82,14 @@ def solve_job(job_id: str) -> None:
     shift = current_shift.get()
     shift.busy = True
     try:
-        if record := shift.store.claim(job_id):
+        waiting = shift.store.record(job_id)
+        if waiting is not None and not shift.can_solve(waiting.job.kind):
+            shift.store.change(job_id, turns.postpone)
+        elif record := shift.store.claim(job_id):
             shift.badge.value = f"{job_id}:{record.run}".encode()
             _Run(shift, record).carry_out()
+    except RedisError as error:
+        log_fault(error)  # a janitor will find the job
     finally:
         shift.badge.value = b""
         shift.prepare_solver()
@@ -106,22 +122,23 @@ class _Run:
         record, documents = self._store.record_with(job.id, *Documents._fields)
         if record is None:
             return
-        solver = self._shift.prepare_solver()
+        solver, reused = self._shift.prepare_solver(), False
         try:
             solver.assign(Assignment(job, Documents(*documents), self._started))
             died = not self._watch(solver)
-            solver.kill()
+            reused = solver.dismiss_job()
             self._hand_in(died)
         finally:
-            self._shift.dismiss_solver()
+            if not reused:
+                self._shift.dismiss_solver()
 
     def _watch(self, solver: SolverProcess) -> bool:
         """Follow the solver to its end. False if it died."""
         while not self._lost:
-            for news in solver.receive(_TICK):
-                if news is None:
+            for message in solver.receive(_TICK):
+                if message is None:
                     return False
-                self._note(news)
+                self._note(message)
                 if self._ending is not None:
                     return True
             self._ending = self._overdue() or self._overgrown(solver)
@@ -133,9 +150,9 @@ class _Run:
                 solver.ask_to_stop()
         return True
 
-    def _note(self, news: News) -> None:
+    def _note(self, message: Message) -> None:
         unsent = self._unsent
-        match news:
+        match message:
             case Improvement(event, outcome, plan):
                 event.seq = self._seq = self._seq + 1
                 unsent.events.append(event)
@@ -144,19 +161,19 @@ class _Run:
                     figures=figures, outcome=outcome, plan=plan or unsent.plan
                 )
             case Conclusion():
-                self._unsent = unsent._replace(**news._asdict())
+                self._unsent = unsent._replace(**message._asdict())
             case LastResort():
-                self._last_resort = news.conclusion
-            case Notice(code, message):
+                self._last_resort = message.conclusion
+            case Notice(code, text):
                 if all(warning.code != code for warning in unsent.warnings):
-                    unsent.warnings.append(JobWarning(code=code, message=message))
+                    unsent.warnings.append(JobWarning(code=code, message=text))
             case Ending():
-                self._ending = news
+                self._ending = message
 
     def _keep_in_touch(self) -> None:
         """Send what is new, or a heartbeat, or just look whether the job is still wanted."""
         now = time.monotonic()
-        with suppress(RedisError):  # the solver goes on, and the news keeps until Redis is back
+        with suppress(RedisError):  # the solver goes on, and its update keeps until Redis is back
             if now >= self._next_beat:
                 self._shift.announce()
                 self._heed(self._send())

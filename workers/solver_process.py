@@ -1,6 +1,6 @@
-"""One run of a job in a process of its own, which may crash, hang or be killed at any moment.
+"""Runs a job in a process of its own, which may crash, hang or be killed at any moment.
 
-It never writes to the store. It sends `News` over a pipe, and the worker decides what is kept.
+It never writes to the store. It sends messages over a pipe, and the worker decides what is kept.
 """
 
 import logging
@@ -10,7 +10,8 @@ import signal
 import threading
 import time
 import zlib
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from multiprocessing import get_context
 from multiprocessing.connection import Connection
 from queue import Empty, SimpleQueue
@@ -26,7 +27,7 @@ from solvers.core.problem import BaseProblem
 from solvers.core.progress import PooledRoute
 from solvers.registry import parse_problem
 from solvers.solve import Start, solve
-from workers.news import News, Reporter, conclusion
+from workers.messages import Message, Reporter, conclusion
 from workers.roads import RoadsUnavailableError, load_roads
 from workers.settings import MEGABYTE, WorkerSettings
 from workers.store.jobs import JobStore
@@ -36,6 +37,9 @@ from workers.supervisor import on_stop_signals
 logger = logging.getLogger(__name__)
 
 _NICENESS = 15  # requests and heartbeats go before solving
+_QUICK_JOB = 0.5  # seconds; a job that ends sooner leaves its process to the next job
+_MOST_JOBS = 200  # for one process, so that a leak stays small
+_STOP, _JOB_OVER = "stop", "over"
 _LAST_RESORT_LEAD = 1  # seconds; giving a reason for each of many orders takes a while
 
 
@@ -59,8 +63,11 @@ class SolverProcess:
         self._process = context.Process(target=_main, args=(settings, store, theirs, self._pipe))
         self._process.start()
         theirs.close()
+        self._jobs = 0
+        self._assigned_at = 0.0
+        self._succeeded = False
         # A thread reads, so that neither a solver frozen in mid-message nor a slow Redis blocks.
-        self._inbox: SimpleQueue[News | None] = SimpleQueue()
+        self._inbox: SimpleQueue[Message | None] = SimpleQueue()
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
 
@@ -69,21 +76,26 @@ class SolverProcess:
         return self._process.is_alive()
 
     def assign(self, assignment: Assignment) -> None:
+        self._jobs += 1
+        self._assigned_at, self._succeeded = time.monotonic(), False
         with suppress(OSError):  # `receive` tells of its death
             self._pipe.send(assignment)
 
-    def receive(self, timeout: float) -> list[News | None]:
+    def receive(self, timeout: float) -> list[Message | None]:
         """All that has come, waiting for the first. None says that the process has died."""
         received = []
         with suppress(Empty):
             received.append(self._inbox.get(timeout=timeout))
             while True:
                 received.append(self._inbox.get_nowait())
+        self._succeeded |= any(
+            isinstance(message, Ending) and message.status == "succeeded" for message in received
+        )
         return received
 
     def ask_to_stop(self) -> None:
         with suppress(OSError):
-            self._pipe.send("stop")
+            self._pipe.send(_STOP)
 
     def memory(self) -> int:
         """Resident bytes, not counting the proof's process, which has a cap of its own."""
@@ -92,8 +104,18 @@ class SolverProcess:
         except psutil.Error:
             return 0
 
-    def kill(self) -> None:
+    def dismiss_job(self) -> bool:
+        """Kill the process, or keep it for another job and return True.
+
+        In a new process a small job takes twice as long, since each page that it touches is copied.
+        """
+        was_quick = time.monotonic() - self._assigned_at < _QUICK_JOB
+        if self._succeeded and was_quick and self._jobs < _MOST_JOBS:
+            with suppress(OSError):
+                self._pipe.send(_JOB_OVER)
+                return True
         self._process.kill()
+        return False
 
     def close(self) -> None:
         self._process.kill()
@@ -116,23 +138,32 @@ def _main(
     workers_end.close()
     os.nice(_NICENESS)
     on_stop_signals(signal.SIG_IGN)  # the worker decides what these mean
-    assignment: Assignment = pipe.recv()
+    with suppress(EOFError):
+        while True:
+            _run_job(pipe.recv(), settings, store, pipe)
+
+
+def _run_job(
+    assignment: Assignment, settings: WorkerSettings, store: JobStore, pipe: Connection
+) -> None:
     cancel = threading.Event()
-    threading.Thread(target=_obey, args=(pipe, cancel), daemon=True).start()
+    listener = threading.Thread(target=_obey, args=(pipe, cancel), daemon=True)
+    listener.start()
     try:
         ending = _carry_out(assignment, settings, store, pipe, cancel)
     except Exception:
         logger.exception("The solver failed", extra={"job_id": assignment.job.id})
         ending = failure("solver_error", "The solver failed. The worker's log has the cause.")
     pipe.send(ending)
-    os._exit(0)  # freeing a large model would only keep the worker waiting
+    listener.join()
 
 
 def _obey(pipe: Connection, cancel: threading.Event) -> None:
-    with suppress(EOFError, OSError):
-        while pipe.recv():
+    try:
+        while pipe.recv() != _JOB_OVER:
             cancel.set()
-    os._exit(1)  # the worker is gone
+    except (EOFError, OSError):
+        os._exit(1)  # the worker is gone
 
 
 def _carry_out(
@@ -152,8 +183,7 @@ def _carry_out(
         return failure("roads_unavailable", str(error))
 
     reporter = Reporter(pipe, resuming=assignment.documents.plan is not None)
-    _schedule_last_resort(assignment, problem, reporter)
-    with closing(reporter):
+    with closing(reporter), _last_resort(assignment, problem, reporter):
         result = solve(
             problem,
             assignment.job.options,
@@ -167,12 +197,21 @@ def _carry_out(
     return CANCELLED if reason == "cancelled" else Ending("succeeded", reason)
 
 
-def _schedule_last_resort(assignment: Assignment, problem: BaseProblem, reporter: Reporter) -> None:
+@contextmanager
+def _last_resort(
+    assignment: Assignment, problem: BaseProblem, reporter: Reporter
+) -> Iterator[None]:
+    """Offer the empty plan shortly before the deadline, unless there is a plan by then."""
     delay = assignment.time_left - min(_LAST_RESORT_LEAD, assignment.job.options.time_limit / 2)
+    timer = threading.Timer(delay, reporter.offer_last_resort, [problem])
     if delay > 0:
-        threading.Timer(delay, reporter.offer_last_resort, [problem]).start()
+        timer.start()
     else:
         reporter.offer_last_resort(problem)
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _start(assignment: Assignment) -> Start:

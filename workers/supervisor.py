@@ -1,6 +1,8 @@
 """Keeps a program running for as long as this process does, and no longer."""
 
+import ctypes
 import logging
+import mmap
 import signal
 import subprocess
 import threading
@@ -17,6 +19,11 @@ _RESTART_DELAY = 0.5
 def on_stop_signals(handler: Any) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, handler)
+
+
+def shared(c_type: Any) -> Any:
+    """A value that forked children share. Unlike `multiprocessing`'s, it needs no writable file."""
+    return c_type.from_buffer(mmap.mmap(-1, ctypes.sizeof(c_type)))
 
 
 class Supervised:

@@ -4,8 +4,9 @@ import logging
 import random
 import threading
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from http import HTTPStatus
+from typing import NamedTuple
 
 import httpx
 import orjson
@@ -41,15 +42,21 @@ def is_allowed(url: str, hosts: Collection[str]) -> bool:
     return 0 < port < 2**16 and bool({name, f"{name}:{port}"} & allowed)
 
 
+class Policy(NamedTuple):
+    """Where one tenant's webhooks may go, and what signs them."""
+
+    hosts: Collection[str]
+    secrets: Sequence[str]
+
+
 class Courier:
     """Delivers at least once. Any number of couriers may share a store."""
 
     def __init__(
-        self, store: JobStore, secret: str, hosts: Collection[str], first_delay: float
+        self, store: JobStore, policy_of: Callable[[str], Policy], first_delay: float
     ) -> None:
         self._store = store
-        self._signer = Webhook(secret)
-        self._hosts = hosts
+        self._policy_of = policy_of
         self._first_delay = first_delay
         self._certificates = httpx.create_ssl_context()
         self._free_senders = threading.Semaphore(_SENDERS)
@@ -85,9 +92,10 @@ class Courier:
 
     def _deliver(self, record: Record) -> None:
         status, fault = None, "The host is no longer allowed."
-        if record.webhook is not None and is_allowed(record.webhook, self._hosts):
+        hosts, secrets = self._policy_of(record.tenant)
+        if record.webhook is not None and is_allowed(record.webhook, hosts):
             try:
-                status = self._post(record.webhook, record)
+                status = self._post(record.webhook, record, secrets)
                 fault = f"Status {status}"
             except httpx.HTTPError as error:
                 fault = type(error).__name__
@@ -103,15 +111,17 @@ class Courier:
             delay *= random.uniform(1, 1 + _JITTER)
         self._store.change(record.job.id, lambda change: self._schedule(change, delay))
 
-    def _post(self, url: str, record: Record) -> int:
+    def _post(self, url: str, record: Record, secrets: Sequence[str]) -> int:
         job = record.job.model_dump(mode="json")
-        body = orjson.dumps({"type": "job.finished", "timestamp": job["finished_at"], "data": job})
+        about = {"type": "job.finished", "timestamp": job["finished_at"]}
+        body = orjson.dumps(about | {"tenant": record.tenant or None, "data": job})
         message_id, sent_at = f"msg_{record.job.id}", now()
+        signatures = (Webhook(key).sign(message_id, sent_at, body.decode()) for key in secrets)
         headers = {
             "content-type": "application/json",
             "webhook-id": message_id,
             "webhook-timestamp": str(int(sent_at.timestamp())),
-            "webhook-signature": self._signer.sign(message_id, sent_at, body.decode()),
+            "webhook-signature": " ".join(signatures),
         }
         # Streamed, so that the receiver's body is never read.
         with httpx.stream(

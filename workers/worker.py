@@ -1,6 +1,5 @@
 """An RQ worker that outlasts a loss of Redis and hands its job back when told to stop."""
 
-import logging
 import signal
 import time
 from contextlib import suppress
@@ -8,18 +7,19 @@ from types import FrameType
 from typing import Any
 from uuid import uuid4
 
-from redis import Redis, RedisError
+from redis import RedisError
 from rq import SimpleWorker
 from rq.exceptions import StopRequested
 from rq.worker import DequeueStrategy
 
+from workers.kernels import Kernels
 from workers.runner import Shift, current_shift
 from workers.settings import WorkerSettings
-from workers.store.jobs import CONNECTION_OPTIONS, JobStore, lane_queue
+from workers.store.connection import connect
+from workers.store.faults import log_fault
+from workers.store.jobs import JobStore, lane_queue
 from workers.store.records import Lane
 from workers.supervisor import on_stop_signals
-
-logger = logging.getLogger(__name__)
 
 _RECONNECT_DELAY = 0.5
 
@@ -32,7 +32,7 @@ class _TicketWorker(SimpleWorker):
     def __init__(self, shift: Shift, lanes: tuple[Lane, ...]) -> None:
         self._shift = shift
         self._next_announcement = 0.0
-        redis = Redis.from_url(shift.store.url, **CONNECTION_OPTIONS)  # RQ alters its time-out
+        redis = connect(shift.store.url)  # RQ alters its time-out
         queues = [lane_queue(lane, redis) for lane in lanes]
         super().__init__(queues, connection=redis, serializer="json")
 
@@ -56,10 +56,12 @@ class _TicketWorker(SimpleWorker):
             raise StopRequested
 
 
-def work(url: str, settings: WorkerSettings, lanes: tuple[Lane, ...], badge: Any) -> None:
+def work(
+    url: str, settings: WorkerSettings, lanes: tuple[Lane, ...], badge: Any, kernels: Kernels
+) -> None:
     """Solve jobs from these lanes until SIGTERM or SIGINT."""
     on_stop_signals(signal.SIG_DFL)
-    shift = Shift(uuid4().hex, JobStore(url), settings, badge)
+    shift = Shift(uuid4().hex, JobStore(url), settings, badge, kernels)
     current_shift.set(shift)
     shift.prepare_solver()
     with suppress(StopRequested):
@@ -68,7 +70,7 @@ def work(url: str, settings: WorkerSettings, lanes: tuple[Lane, ...], badge: Any
                 worker = _TicketWorker(shift, lanes)
                 worker.work(logging_level="WARNING", dequeue_strategy=DequeueStrategy.ROUND_ROBIN)
             except RedisError as error:
-                logger.warning("Redis is away", extra={"error": str(error)})
+                log_fault(error)
             if not shift.stopping:
                 time.sleep(_RECONNECT_DELAY)
     shift.dismiss_solver()

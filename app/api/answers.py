@@ -22,7 +22,8 @@ class JobPage(Answer):
     jobs: list[JobSummary]
     """Newest first."""
     next_cursor: str | None
-    """Pass this as `cursor` for the next page. Null on the last."""
+    """Pass this as `cursor` for the next page. Null on the last. A search may give a short or
+    empty page that is not the last."""
 
 
 class Events(Answer):
@@ -32,6 +33,10 @@ class Events(Answer):
 class KindLimits(Answer):
     orders: int
     """The most orders and shipments in a problem."""
+    vehicles: int
+    """The most entries in `vehicles`. Each may have a `count`."""
+    locations: int
+    """The most entries in `locations`."""
     periods: int | None
     time_limit: float
     threads: int

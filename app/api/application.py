@@ -9,13 +9,15 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import creating, document, health, jobs, problems, results
+from app.api import creating, description, health, jobs, problems, results
 from app.api.context import Service
 from app.api.errors import handle_errors
+from app.api.head import HeadAsGet
 from app.api.tracing import Tracing
+from app.tenants import split_secrets
 from app.web.router import planner_router
 from workers.janitor import Janitor, repeat
-from workers.webhooks import Courier
+from workers.webhooks import Courier, Policy
 
 _WEBHOOK_POLL = 0.2
 
@@ -35,7 +37,8 @@ def create_api(service: Service | None = None) -> FastAPI:
     )
     for module in (creating, jobs, results, problems, health):
         api.include_router(module.router)
-    api.openapi = cache(lambda: document.build(api))  # type: ignore[method-assign]
+    api.openapi = cache(lambda: description.build(api))  # type: ignore[method-assign]
+    api.add_middleware(HeadAsGet)
     api.add_middleware(Tracing)
     handle_errors(api)
     if service is not None:
@@ -58,8 +61,12 @@ async def _lifespan(api: FastAPI) -> AsyncIterator[None]:
 def _chores(service: Service) -> list[_Chore]:
     settings, store = service.settings, service.store
     chores: list[_Chore] = [(Janitor(store, settings.retention).sweep, settings.heartbeat)]
-    if settings.webhook_secret is not None:
-        secret = settings.webhook_secret.get_secret_value()
-        courier = Courier(store, secret, settings.webhook_hosts, settings.webhook_retry_delay)
+
+    def policy_of(tenant: str) -> Policy:
+        own = service.settings_of(tenant)
+        return Policy(own.webhook_hosts, split_secrets(own.webhook_secret))
+
+    if any(policy_of(tenant).secrets for tenant in ("", *settings.tenant_settings)):
+        courier = Courier(store, policy_of, settings.webhook_retry_delay)
         chores.append((courier.send_due, _WEBHOOK_POLL))
     return chores

@@ -2,28 +2,42 @@
 
 import hashlib
 import hmac
+import shutil
+from functools import cache
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Path, Request
-from redis.asyncio import Redis
+from redis import RedisError
 
-from app.intake.offload import Offloader
+from app.compute.pool import ComputePool
 from app.settings import Settings
+from workers.settings import MEGABYTE
 from workers.store import keys
-from workers.store.jobs import CONNECTION_OPTIONS, JobStore
+from workers.store.connection import connect_async
+from workers.store.faults import DiskFullError
+from workers.store.jobs import JobStore
 from workers.store.records import Record, parse_record
 
 
 class Service:
     def __init__(self, settings: Settings, redis_url: str) -> None:
         self.settings = settings
+        self.settings_of = cache(settings.for_tenant)
         self.store = JobStore(redis_url)
-        self.listener: Any = Redis.from_url(redis_url, **CONNECTION_OPTIONS)
+        self.listener = connect_async(redis_url)
         """For reads that are frequent or that wait, and so must not occupy a thread."""
-        self.offloader = Offloader()
+        self.computers = ComputePool(settings.request_time_limit, settings.request_memory_limit_mb)
         self.closing = False
         """Tells requests that wait to answer now."""
         self._tenants = [(_digest(secret), name) for secret, name in settings.tenants.items()]
+
+    def disk_fault(self) -> RedisError | None:
+        """The embedded server exits if a write fails, so new jobs are refused before one does."""
+        if self.settings.redis_url is None:
+            free = shutil.disk_usage(self.settings.data_dir.expanduser()).free // MEGABYTE
+            if free < self.settings.min_free_disk_mb:
+                return DiskFullError(f"{self.settings.data_dir} has {free} MB free.")
+        return None
 
     def tenant_of(self, authorization: str) -> str | None:
         """The empty name where no keys are set. Takes as long for any wrong key."""
@@ -57,6 +71,14 @@ async def authenticate(request: Request, service: TheService) -> str:
 
 
 Tenant = Annotated[str, Depends(authenticate)]
+
+
+async def _tenant_settings(service: TheService, tenant: Tenant) -> Settings:
+    return service.settings_of(tenant)
+
+
+TheSettings = Annotated[Settings, Depends(_tenant_settings)]
+"""As they hold for the caller."""
 
 
 class OwnJob:

@@ -9,6 +9,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from app.api import openapi
 from app.api.answers import job_response
+from app.api.computing import compute
 from app.api.context import OwnJob, Service, Tenant, TheJob, TheService
 from app.api.following import await_end
 from app.api.queries import ImportQuery, WaitQuery, read_query
@@ -29,9 +30,9 @@ _ZIP = b"PK"
 @router.post("", **openapi.creation(WaitQuery, openapi.JOB_BODY))
 async def create_job(request: Request, service: TheService, tenant: Tenant) -> Response:
     """Queue a problem. Once this has answered, the job survives any crash."""
-    query, settings = read_query(request, WaitQuery), service.settings
+    query, settings = read_query(request, WaitQuery), service.settings_of(tenant)
     body = await read_body(request, settings.max_body_bytes)
-    submission = await service.offloader.run(len(body), submissions.from_json, settings, body)
+    submission = await compute(request, len(body), submissions.from_json, settings, body)
     del body
     return await _submit(request, service, tenant, submission, query.wait)
 
@@ -39,13 +40,11 @@ async def create_job(request: Request, service: TheService, tenant: Tenant) -> R
 @router.post("/import", **openapi.creation(ImportQuery, openapi.IMPORT_BODY))
 async def import_job(request: Request, service: TheService, tenant: Tenant) -> Response:
     """Queue a problem from a file's bytes, or from tables of orders and vehicles."""
-    query, settings = read_query(request, ImportQuery), service.settings
+    query, settings = read_query(request, ImportQuery), service.settings_of(tenant)
     files = await read_files(request, settings.max_body_bytes)
     size = sum(len(file) * (_COMPRESSION if file[:2] == _ZIP else 1) for file in files if file)
     options = query.part(ImportOptions), query.part(Options)
-    submission = await service.offloader.run(
-        size, submissions.from_file, settings, *files, *options
-    )
+    submission = await compute(request, size, submissions.from_file, settings, *files, *options)
     del files
     if query.name is not None:
         submission = replace(submission, metadata={"name": query.name})
@@ -57,7 +56,7 @@ async def replan_job(
     request: Request, service: TheService, tenant: Tenant, parent: TheJob
 ) -> Response:
     """Queue a job that continues this one's day. This one must have ended with a plan."""
-    query, settings = read_query(request, WaitQuery), service.settings
+    query, settings = read_query(request, WaitQuery), service.settings_of(tenant)
     body = await read_body(request, settings.max_body_bytes)
     record, found = await parent.read(*Documents._fields)
     stored = Documents(*found)
@@ -65,9 +64,9 @@ async def replan_job(
         raise HTTPException(409, "This job has not ended. Wait for it, or cancel it first.")
     if stored.plan is None:
         raise HTTPException(409, "This job ended without a plan. Post its problem again.")
-    size = len(body) + _COMPRESSION * len(stored.problem)
-    submission = await service.offloader.run(
-        size, submissions.from_replan, settings, body, record, stored
+    size = len(body) + _COMPRESSION * len(stored.problem) + len(stored.plan)
+    submission = await compute(
+        request, size, submissions.from_replan, settings, body, record, stored
     )
     return await _submit(request, service, tenant, submission, query.wait)
 
@@ -87,7 +86,9 @@ async def _submit(
 
 
 def _store(request: Request, service: Service, tenant: str, submission: Submission) -> Record:
-    settings, key = service.settings, request.headers.get("idempotency-key")
+    if fault := service.disk_fault():
+        raise fault
+    settings, key = service.settings_of(tenant), request.headers.get("idempotency-key")
     job = JobSummary(
         id=secrets.token_hex(12),
         kind=submission.kind,
@@ -101,10 +102,14 @@ def _store(request: Request, service: Service, tenant: str, submission: Submissi
         job=job,
         tenant=tenant,
         lane="short" if job.options.time_limit <= settings.short_job_limit else "long",
+        running_limit=settings.max_running_per_tenant,
         request_id=request.state.request_id,
         idempotency_key=hashlib.sha256(key.encode()).hexdigest() if key else None,
         fingerprint=submission.fingerprint,
-        road_profile=submission.road_profile,
+        road_profile=submission.road_profiles.default,
+        vehicle_road_profiles=submission.road_profiles.by_vehicle,
         webhook=submission.webhook,
     )
-    return service.store.create(record, submission.documents, settings.max_queued_jobs)
+    return service.store.create(
+        record, submission.documents, settings.max_queued_jobs, settings.max_queued_per_tenant
+    )

@@ -1,6 +1,5 @@
 """Every error as an RFC 9457 problem document."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 
@@ -10,12 +9,12 @@ from redis import RedisError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from app.compute.pool import BusyError
 from solvers.core.errors import Fault, InputError
 from workers.roads import RoadsUnavailableError
+from workers.store.faults import EXPLANATIONS, cause_of, log_fault
 from workers.store.jobs import KeyReusedError, QueueFullError
 from workers.store.records import Answer
-
-logger = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 RETRY_SOON = {"Retry-After": "2"}
@@ -57,7 +56,7 @@ def error_response(
 
 def handle_errors(api: FastAPI) -> None:
     expected = (HTTPException, InputError, KeyReusedError, QueueFullError, ClientDisconnect)
-    for error_type in (*expected, RedisError, RoadsUnavailableError):
+    for error_type in (*expected, RedisError, RoadsUnavailableError, BusyError):
         api.add_exception_handler(error_type, _answer)
 
 
@@ -71,13 +70,18 @@ async def _answer(request: Request, error: Exception) -> Response:
         case KeyReusedError():
             return error_response(409, "This Idempotency-Key was used for a different request.")
         case QueueFullError():
-            return error_response(429, "Too many jobs are waiting.", headers=_RETRY_LATER)
+            return error_response(429, str(error), headers=_RETRY_LATER)
         case ClientDisconnect():
             return error_response(400, "The request broke off.")
-        case RoadsUnavailableError():
+        case RoadsUnavailableError() | BusyError():
             return error_response(503, str(error), headers=RETRY_SOON)
-    logger.warning("Redis is away", extra={"error": str(error)})
-    return error_response(503, "The job store cannot be reached. Try again.", headers=RETRY_SOON)
+    assert isinstance(error, RedisError)
+    if cause_of(error) == "unreachable":
+        error = request.app.state.service.disk_fault() or error
+    log_fault(error)
+    cause = cause_of(error)
+    retry = _RETRY_LATER if cause in ("memory_full", "disk_full") else RETRY_SOON
+    return error_response(503, f"{EXPLANATIONS[cause]} Try again.", headers=retry)
 
 
 def _encodable(text: str) -> str:

@@ -11,13 +11,14 @@ from prometheus_client.core import (
     Metric,
 )
 from prometheus_client.registry import Collector
+from redis import RedisError
 
 from app.api.answers import Health, Readiness, json_response
-from app.api.context import TheService
+from app.api.context import Service, TheService
 from app.api.errors import RETRY_SOON
 from app.api.openapi import described
 from workers.store import keys
-from workers.store.jobs import JobStore
+from workers.store.faults import EXPLANATIONS, cause_of
 from workers.store.records import LANES
 from workers.store.totals import HISTOGRAMS
 
@@ -42,17 +43,30 @@ def check_readiness(service: TheService) -> Response:
 @router.get("/metrics", **described("text/plain", None, 503))
 def get_metrics(service: TheService) -> Response:
     """Prometheus metrics of the whole service. Every API process gives the same."""
-    text = generate_latest(_StoreCollector(service.store))
+    text = generate_latest(_StoreCollector(service))
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 
 class _StoreCollector(Collector):
-    def __init__(self, store: JobStore) -> None:
-        self._store = store
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._store = service.store
 
     def collect(self) -> Iterator[Metric]:
-        yield from self._gauges()
-        yield from self._totals()
+        """While the store fails, what can still be read of it, and the cause."""
+        fault = self._service.disk_fault()
+        try:
+            yield from self._gauges()
+            yield from self._totals()
+            if fault is None:
+                self._store.redis.set(keys.PROBE, "")
+        except RedisError as error:
+            fault = fault or error
+        meaning = "1 for the cause that keeps the store from taking jobs."
+        faults = GaugeMetricFamily("routebound_store_fault", meaning, labels=["cause"])
+        for cause in EXPLANATIONS:
+            faults.add_metric([cause], fault is not None and cause_of(fault) == cause)
+        yield faults
 
     def _gauges(self) -> Iterator[Metric]:
         store = self._store

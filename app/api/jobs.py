@@ -8,6 +8,7 @@ from app.api.context import Tenant, TheJob, TheService
 from app.api.following import await_end
 from app.api.openapi import described
 from app.api.queries import JobQuery, ListQuery, NoQuery, read_query
+from workers.store.search import Search, newest
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
@@ -19,8 +20,9 @@ async def list_jobs(request: Request, service: TheService, tenant: Tenant) -> Re
     """Your jobs, newest first and without their plans."""
     query = read_query(request, ListQuery)
     before = None if query.cursor is None else int(query.cursor)
+    search = Search(query.status, query.q, query.created_after, query.created_before)
     records, last = await to_thread.run_sync(
-        service.store.newest, tenant, query.status, before, query.limit
+        newest, service.store.redis, tenant, search, before, query.limit
     )
     cursor = None if last is None else str(last)
     return json_response(JobPage(jobs=[record.job for record in records], next_cursor=cursor))

@@ -20,7 +20,7 @@ _MEANINGS = {
     415: "The `Content-Encoding` is not supported.",
     422: "The input has faults, listed in `errors`.",
     429: "Too many jobs are waiting. Try again after `Retry-After`.",
-    503: "Something that the service needs is away. Try again after `Retry-After`.",
+    503: "Something that the service needs is away, full or busy. Try again after `Retry-After`.",
 }
 _IDEMPOTENCY_KEY = {
     "name": "Idempotency-Key",
@@ -98,6 +98,12 @@ def creation(query: type[BaseModel], body: Json, *failures: int) -> Json:
     ended["description"] = "The job ended within `wait`."
     ended["headers"] = {"Location": {"description": "The job's URL.", "schema": {"type": "string"}}}
     extra["responses"]["202"] = ended | {"description": "The job is stored, and will be solved."}
+    return arguments
+
+
+def event_stream(arguments: Json) -> Json:
+    over = {"description": "The job has ended, and the stream has no further event."}
+    arguments["openapi_extra"]["responses"]["204"] = over
     return arguments
 
 

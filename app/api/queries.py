@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 import orjson
 from fastapi import Request
-from pydantic import Field, model_validator
+from pydantic import AwareDatetime, Field, model_validator
 
 from app.formats import ImportOptions
 from solvers.core.errors import Fault, pointer, raise_faults
@@ -46,6 +46,12 @@ class JobQuery(WaitQuery):
 class ListQuery(Schema):
     status: Status | None = None
     """Only jobs with this status."""
+    q: Annotated[str, Field(max_length=200)] | None = None
+    """Only jobs with this text in their id or in a value of their `metadata`, in any case."""
+    created_after: AwareDatetime | None = None
+    """Only jobs created at this time or later. In a URL, write the `+` of an offset as `%2B`."""
+    created_before: AwareDatetime | None = None
+    """Only jobs created before this time."""
     limit: Annotated[int, Field(ge=1, le=500)] = 50
     """The most jobs on a page."""
     cursor: Annotated[str, Field(pattern=r"^[0-9]{1,15}$")] | None = None

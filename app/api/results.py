@@ -4,25 +4,23 @@ import zlib
 from collections.abc import AsyncIterator
 from contextlib import suppress
 
-import orjson
 from anyio import to_thread
 from fastapi import APIRouter, HTTPException, Request, Response
 from redis import RedisError
 from sse_starlette import EventSourceResponse, ServerSentEvent
 
+from app import exports
 from app.api import openapi
 from app.api.answers import Events, json_response
+from app.api.computing import compute
 from app.api.context import Service, TheJob, TheService
 from app.api.following import follow
 from app.api.openapi import described
 from app.api.queries import EventsQuery, NoQuery, PlanQuery, read_query
-from app.formats.geojson import plan_geojson
-from app.formats.sheet import driver_sheet
-from app.settings import Settings
 from solvers.core.errors import InputError
 from solvers.core.plan import Plan
 from solvers.core.schema import parse
-from workers.roads import road_lines
+from workers.roads import RoadProfiles
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["jobs"])
 
@@ -30,17 +28,19 @@ _STREAM = "text/event-stream"
 _GEOJSON = "application/geo+json"
 
 
-@router.get("/events", **described(Events, EventsQuery, 404, also=[_STREAM]))
+@router.get("/events", **openapi.event_stream(described(Events, EventsQuery, 404, also=[_STREAM])))
 async def get_events(request: Request, service: TheService, job: TheJob) -> Response:
     """Each change of status, better plan and tighter bound, in order.
 
     With `Accept: text/event-stream` they come as server-sent events. That stream resumes from
-    `Last-Event-ID`, and closes after the final event.
+    `Last-Event-ID`, and closes after the final event. Resuming from that one is a 204.
     """
     after = read_query(request, EventsQuery).after
-    await job.record()
+    record = await job.record()
     if _STREAM in request.headers.get("accept", ""):
         after = max(after, _last_event_id(request))
+        if record.job.ended and after >= record.seq:
+            return Response(status_code=204)  # which tells an EventSource to stop reconnecting
         return EventSourceResponse(_stream(service, job.id, after), sep="\n")
     events = await to_thread.run_sync(service.store.events, job.id, after)
     return json_response(Events(events=events))
@@ -56,10 +56,11 @@ async def get_plan(request: Request, service: TheService, job: TheJob) -> Respon
     if query.format == "json":
         return json_response(plan)
     if query.format == "csv":
-        sheet = await to_thread.run_sync(lambda: driver_sheet(orjson.loads(plan)))
+        sheet = await compute(request, len(plan), exports.as_csv, plan)
         saved_as = {"Content-Disposition": f'attachment; filename="plan-{record.job.id}.csv"'}
         return Response(sheet, media_type="text/csv", headers=saved_as)
-    shapes = await to_thread.run_sync(_geojson, plan, record.road_profile, service.settings)
+    profiles = RoadProfiles(record.road_profile, record.vehicle_road_profiles)
+    shapes = await compute(request, len(plan), exports.as_geojson, plan, profiles, service.settings)
     return Response(shapes, media_type=_GEOJSON)
 
 
@@ -84,8 +85,3 @@ async def _stream(service: Service, job_id: str, after: int) -> AsyncIterator[Se
             yield ServerSentEvent(
                 event.model_dump_json(), id=str(event.seq), event=event.type, sep="\n"
             )
-
-
-def _geojson(stored: bytes, profile: str | None, settings: Settings) -> bytes:
-    plan = orjson.loads(stored)
-    return orjson.dumps(plan_geojson(plan, road_lines(plan, profile or "car", settings)))

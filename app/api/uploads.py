@@ -49,6 +49,7 @@ async def _read_parts(request: Request, body: bytes) -> dict[str, bytes]:
     parser = MultiPartParser(
         request.headers, stream(), max_files=8, max_fields=8, max_part_size=len(body)
     )
+    parser.spool_max_size = len(body)  # in memory, since there may be nowhere to write
     try:
         form = await parser.parse()
     except (MultiPartException, ValueError) as error:

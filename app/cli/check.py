@@ -12,7 +12,7 @@ from app.cli.summary import print_report
 from app.cli.terminal import RULE_BROKEN, reporting
 from app.formats import ImportOptions
 from solvers import registry
-from workers.roads import load_roads
+from workers.roads import roads_on_demand
 
 
 @inputs.with_import_flags
@@ -34,9 +34,8 @@ def check(
     """Verify and cost a plan. Exits with 1 if it breaks a rule."""
     problem = inputs.load_problem(problem_file, vehicles, reading).problem
     plan = inputs.load_plan(plan_file)
-    with inputs.asking_for_roads(problem_file):
-        load_roads(problem, inputs.load_settings())
-    with reporting(plan_file):
+    roads = roads_on_demand(problem, inputs.load_settings())
+    with inputs.asking_for_roads(problem_file), roads, reporting(plan_file):
         report = registry.check(problem, plan)
     if as_json or (as_json is None and not sys.stdout.isatty()):
         print_json(report.model_dump(exclude={"plan"}) | {"plan": report.plan.to_json()})

@@ -14,8 +14,7 @@ from app.formats.geojson import plan_geojson
 from app.formats.sheet import driver_sheet
 from app.web.report import render_report
 from solvers.core.problem import BaseProblem
-from solvers.core.travel import RoadTravel
-from workers.roads import RoadsUnavailableError, road_lines
+from workers.roads import RoadProfiles, RoadsUnavailableError, road_lines
 from workers.settings import WorkerSettings
 
 _EXTENSIONS = (".json", ".csv", ".geojson", ".html")
@@ -77,9 +76,8 @@ def write(path: Path, text: str) -> None:
 
 
 def _shapes(plan: Json, problem: BaseProblem, settings: WorkerSettings) -> Json:
-    profile = problem.travel.profile if isinstance(problem.travel, RoadTravel) else "car"
     try:
-        return plan_geojson(plan, road_lines(plan, profile, settings))
+        return plan_geojson(plan, road_lines(plan, RoadProfiles.of(problem), settings))
     except RoadsUnavailableError as error:
         tell(f"Warning: {error} Routes are drawn as straight lines.")
         return plan_geojson(plan)

@@ -1,11 +1,13 @@
 """The commands `serve` and `worker`."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated, Any, NoReturn, TypeVar
 
 import typer
 from pydantic import ValidationError
+from pydantic_settings import SettingsError
 
 from app.settings import Settings
 from workers.logs import configure_logging
@@ -14,7 +16,8 @@ from workers.settings import WorkerSettings
 SettingsT = TypeVar("SettingsT", bound=WorkerSettings)
 
 RedisUrl = Annotated[
-    str | None, typer.Option(metavar="URL", help="A redis://, rediss:// or unix:// URL.")
+    str | None,
+    typer.Option(metavar="URL", help="A redis://, rediss://, unix:// or redis+sentinel:// URL."),
 ]
 ReservedWorkers = Annotated[
     int | None, typer.Option(metavar="N", help="How many of the workers take short jobs only.")
@@ -42,6 +45,7 @@ def serve(
     ] = False,
 ) -> None:
     """Run the API, the planner page and workers."""
+    gc.disable()  # until the API has loaded: collecting would slow the start and free nothing
     from app.server import StartError, run_server
     from workers.embedded import EmbeddedServerError
 
@@ -77,9 +81,14 @@ def worker(
     if settings.workers == 0:
         _refuse("ROUTEBOUND_WORKERS is 0. Give --workers 1 or more.")
 
+    gc.disable()  # until the pool has loaded
+    from solvers.kernel_cache import NoCacheError
     from workers.pool import run_pool
 
-    run_pool(settings)
+    try:
+        run_pool(settings)
+    except NoCacheError as error:
+        _refuse(str(error))
 
 
 def _settings(model: type[SettingsT], **flags: Any) -> SettingsT:
@@ -88,13 +97,18 @@ def _settings(model: type[SettingsT], **flags: Any) -> SettingsT:
         settings = model(**{name: value for name, value in flags.items() if value is not None})
     except ValidationError as error:
         _refuse("\n".join(_explain(detail["loc"], detail["msg"]) for detail in error.errors()))
+    except SettingsError as error:
+        _refuse(f"{error}. Write it as JSON.")
     configure_logging(settings)
     return settings
 
 
 def _explain(field: tuple[int | str, ...], message: str) -> str:
     message = message.removeprefix("Value error, ")
-    return f"ROUTEBOUND_{str(field[0]).upper()}: {message}" if field else message
+    if not field:
+        return message
+    within = "".join(f"/{part}" for part in field[1:])
+    return f"ROUTEBOUND_{str(field[0]).upper()}{within}: {message}"
 
 
 def _refuse(message: str) -> NoReturn:

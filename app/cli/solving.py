@@ -8,21 +8,27 @@ from typing import Any
 
 from numba.core import event
 
+from app.cli.terminal import fail
 from app.cli.watching import StatusLine, Watcher
 from solvers.core.options import Options
 from solvers.core.plan import Plan
 from solvers.core.problem import BaseProblem
+from solvers.kernel_cache import NoCacheError, allow_read_only_cache, require_writable_cache
 from solvers.registry import KINDS
 from solvers.solve import Result, Start, solve
 
 
 def load_solver(kind: str, line: StatusLine) -> None:
     """Not part of the time limit, since the first call compiles."""
+    allow_read_only_cache()
     steps = KINDS[kind].solver.warm_up
     for number, step in enumerate(steps, start=1):
         text = f"Compiling the solver, the first time only: part {number} of {len(steps)}"
         with event.install_listener("numba:compile", _OnFirstCompile(line, text)):
-            step()
+            try:
+                step()
+            except NoCacheError as error:
+                fail(str(error))
 
 
 def run(
@@ -41,6 +47,7 @@ class _OnFirstCompile(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: Any) -> None:
         if self._text:
+            require_writable_cache()
             self._line.announce(self._text)
         self._text = ""
 

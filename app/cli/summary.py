@@ -25,6 +25,7 @@ _ENDINGS = {
     "gap": "gap reached",
     "time_limit": "time limit reached",
     "stall_limit": "stalled",
+    "iteration_limit": "iteration limit reached",
     "cancelled": "interrupted",
 }
 
@@ -35,6 +36,9 @@ def figures(standing: Standing) -> str:
         "" if standing.bound is None else f"bound {_number(standing.bound)}",
         "" if standing.gap is None else f"gap {standing.gap:.2%}",
     ]
+    if standing.served_bound is not None:
+        gap = "" if standing.served_gap is None else f" (gap {standing.served_gap:.2%})"
+        parts.append(f"bound on what it serves {_number(standing.served_bound)}{gap}")
     return ", ".join(filter(None, parts))
 
 

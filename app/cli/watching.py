@@ -67,6 +67,9 @@ class Watcher(Listener):
     def bound(self, standing: Standing, source: str) -> None:
         self._note("bound", standing, source)
 
+    def served_bound(self, standing: Standing, source: str) -> None:
+        self._note("bound", standing, source)
+
     def _note(self, type_: EventType, standing: Standing, source: str) -> None:
         self._line.show(standing)
         events = self.events

@@ -1,6 +1,7 @@
 """A plan as GeoJSON: a line for each route and a point for each stop."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from app.formats.draft import Json
@@ -22,13 +23,30 @@ def plan_geojson(plan: Mapping[str, Any], roads: Sequence[Path | None] | None = 
         path = (roads[number] if roads else None) or straight
         if len(path) > 1:
             totals = {name: value for name, value in route.items() if name != "stops"}
-            features.append(_feature("LineString", path, {"type": "route", **totals}))
+            on_globe = any(stop.get("lat") is not None for stop in route["stops"])
+            parts = _cut_at_antimeridian(path) if on_globe else [path]
+            shape, lines = ("MultiLineString", parts) if parts[1:] else ("LineString", path)
+            features.append(_feature(shape, lines, {"type": "route", **totals}))
         for sequence, (stop, position) in enumerate(zip(route["stops"], positions, strict=True)):
             details = {name: value for name, value in stop.items() if name not in _AXES}
             features.append(_feature("Point", position, {**whose, "stop": sequence, **details}))
     for left_out in plan.get("unassigned", ()):
         features.append(_feature("Point", None, {"type": "unassigned", **left_out}))
     return {"type": "FeatureCollection", "features": features}
+
+
+def _cut_at_antimeridian(path: Path) -> list[Path]:
+    """As RFC 7946 asks, or a map would draw a short leg all the way round the world."""
+    parts = [[path[0]]]
+    for (lon, lat), point in pairwise(path):
+        if abs(point[0] - lon) > 180:
+            edge = 180 if lon > 0 else -180
+            span = point[0] + 2 * edge - lon
+            crossing = lat + (point[1] - lat) * ((edge - lon) / span if span else 0)
+            parts[-1].append([edge, crossing])
+            parts.append([[-edge, crossing]])
+        parts[-1].append(point)
+    return list(parts)
 
 
 def _position(stop: Mapping[str, Any]) -> list[float] | None:

@@ -17,8 +17,10 @@ _MAX_METADATA_BYTES = 16_384
 # A list of `[]` decodes to twenty times its size. No problem within the limits has this many.
 _CONTAINERS_PER_ORDER = 200
 _FEWEST_CONTAINERS = 1_000_000
-_LOCATIONS_PER_ORDER = 20
-_FEWEST_LOCATIONS = 200_000
+_ID_FIELDS = {
+    *("id", "location", "start", "end", "reload_at"),
+    *("vehicle", "vehicles", "orders", "profile", "skills", "goods"),
+}
 
 
 def decode(body: bytes, settings: Settings) -> Any:
@@ -76,8 +78,7 @@ def _size_faults(problem: dict[str, Any], settings: Settings) -> Iterator[Fault]
     most = settings.max_orders(problem.get("kind", "delivery"))
     if (orders := length("orders") + length("shipments")) > most:
         yield Fault("/orders", f"There are {orders:,} orders. Send at most {most:,}.")
-    most = max(_FEWEST_LOCATIONS, _LOCATIONS_PER_ORDER * most)
-    for field in ("locations", "vehicles"):
+    for field, most in (("locations", settings.max_locations), ("vehicles", settings.max_vehicles)):
         if length(field) > most:
             yield Fault(f"/{field}", f"There are {length(field):,} {field}. Send at most {most:,}.")
     periods = problem.get("periods")
@@ -110,4 +111,4 @@ def _is_modest_row(row: list[Any], limit: float) -> bool:
 def _is_id(key: str | int, at: str) -> bool:
     """An integer that stands for an id, such as a barcode, is text and has no magnitude."""
     field = key if isinstance(key, str) else at.rpartition("/")[2]
-    return field in ("id", "location", "start", "end", "vehicles", "reload_at", "skills")
+    return field in _ID_FIELDS or at.endswith("/details") or at.startswith("/incompatible/")

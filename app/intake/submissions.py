@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import orjson
@@ -22,9 +23,12 @@ from solvers.core.travel import RoadTravel
 from solvers.kinds.delivery.replan import ReplanRequest, replan
 from solvers.kinds.delivery.schema import DeliveryProblem
 from solvers.registry import check, parse_problem, require_method
-from workers.roads import load_roads, require_road_server
+from workers.roads import RoadProfiles, require_road_server, roads_on_demand
+from workers.store.connection import connect
 from workers.store.records import Documents, JobWarning, Record
 from workers.webhooks import is_allowed
+
+_road_cache = cache(connect)
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Submission:
     options: Options
     documents: Documents
     warnings: list[JobWarning]
-    road_profile: str | None
+    road_profiles: RoadProfiles
     fingerprint: str = ""
     """Of what was sent, so that neither an upgrade nor a setting changes it."""
     metadata: dict[str, Any] = field(default_factory=dict)
@@ -90,7 +94,14 @@ def from_replan(settings: Settings, body: bytes, parent: Record, stored: Documen
         raise InputError(Fault("", f"Only delivery jobs can be replanned, not {earlier.kind}."))
     assert stored.plan is not None
     problem, plan = replan(earlier, Plan.model_validate_json(stored.plan), request)
-    limits.require_within_limits({"orders": [None] * problem.size}, settings)
+    limits.require_within_limits(
+        {
+            "orders": [None] * problem.size,
+            "vehicles": problem.vehicles,
+            "locations": problem.locations,
+        },
+        settings,
+    )
     require_road_server(problem, settings)
     with _under("/options"):
         submission = _submission(problem, request.options or parent.job.options, plan, settings)
@@ -104,13 +115,11 @@ def from_replan(settings: Settings, body: bytes, parent: Record, stored: Documen
     )
 
 
-def check_plan(settings: Settings, body: bytes) -> bytes:
+def check_plan(settings: Settings, body: bytes, store_url: str) -> bytes:
     """The checker's report, as JSON."""
     request = parse(CheckRequest, limits.decode(body, settings))
     problem = _problem(request.problem, settings)
-    with _under("/problem"):
-        load_roads(problem, settings)
-    with _under("/plan"):
+    with roads_on_demand(problem, settings, _road_cache(store_url), "/problem"), _under("/plan"):
         report = check(problem, request.plan)
     return orjson.dumps(report.model_dump(exclude={"plan"}) | {"plan": report.plan.to_json()})
 
@@ -135,9 +144,20 @@ def _problem(document: Any, settings: Settings) -> BaseProblem:
 
 
 def _without_roads(problem: BaseProblem) -> BaseProblem:
-    if isinstance(problem.travel, RoadTravel):
-        return parse_problem(problem.to_json() | {"travel": {"type": "haversine"}})
-    return problem
+    """With straight lines in place of roads."""
+
+    def straightened(travel: Any) -> Any:
+        if travel is None or travel.get("type") != "road":
+            return travel
+        return {"type": "haversine", "periods": travel.get("periods")}
+
+    if not any(isinstance(travel, RoadTravel) for travel in problem.travels().values()):
+        return problem
+    document = problem.to_json()
+    document["travel"] = straightened(document.get("travel"))
+    for name, travel in document.get("profiles", {}).items():
+        document["profiles"][name] = straightened(travel)
+    return parse_problem(document)
 
 
 def _submission(
@@ -149,8 +169,7 @@ def _submission(
         problem=zlib.compress(orjson.dumps(problem.to_json()), level=1),
         initial_plan=None if plan is None else orjson.dumps(plan.to_json()),
     )
-    profile = problem.travel.profile if isinstance(problem.travel, RoadTravel) else None
-    return Submission(problem.kind, options, documents, warnings, profile)
+    return Submission(problem.kind, options, documents, warnings, RoadProfiles.of(problem))
 
 
 @contextmanager

@@ -1,15 +1,22 @@
 """Runs the chosen parts in turn, and prints a Markdown table for each."""
 
 import argparse
+from collections.abc import Callable
+from functools import partial
 
-from benchmarks.service import latency, load, sizing
+from benchmarks.days import TRADES
+from benchmarks.service import latency, load, sizing, tenants
+from benchmarks.service.rig import Table
 
-PARTS = {
+PARTS: dict[str, Callable[[], Table]] = {
     "compile": latency.first_compile,
     "lifecycle": latency.lifecycle,
     "first-plan": latency.first_plan,
     "deadline": latency.deadline_and_cancel,
+    **{f"deadline-{trade}": partial(latency.deadline_of_trade, trade) for trade in TRADES},
     "overhead": latency.overhead,
+    "hostile": tenants.beside_a_hostile_tenant,
+    "check": latency.check_of_a_plan,
     "kills": load.jobs_under_kills,
     "polling": load.polling,
     "scale": load.scale,
@@ -24,7 +31,7 @@ if unknown := [name for name in chosen if name not in PARTS]:
     parser.error(f"There is no part {unknown[0]!r}. Choose from {', '.join(PARTS)}.")
 
 for name in chosen:
-    print(f"{PARTS[name].__doc__}\n")
+    print(f"{getattr(PARTS[name], 'func', PARTS[name]).__doc__}\n")
     for number, row in enumerate(PARTS[name]()):
         print("|", " | ".join(map(str, row)), "|", flush=True)
         if number == 0:

@@ -1,7 +1,9 @@
 """How soon things happen on a service that has nothing else to do."""
 
+import json
 import os
 import time
+from collections.abc import Iterable
 from datetime import datetime
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
@@ -9,6 +11,7 @@ from unittest.mock import patch
 
 import psutil
 
+from benchmarks.days import day
 from benchmarks.service.rig import (
     HOUR,
     TARGETS,
@@ -21,7 +24,7 @@ from benchmarks.service.rig import (
     time_to_first_plan,
 )
 from solvers.registry import KINDS
-from tests.support.service import Client, scattered
+from tests.support.service import Client, Json, scattered
 
 
 def first_compile() -> Table:
@@ -30,7 +33,9 @@ def first_compile() -> Table:
     with TemporaryDirectory() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
         began = time.monotonic()
         with fresh_service() as service:
-            yield "Until ready", seconds_since(began), "90 s"
+            yield "Until ready", seconds_since(began), ""
+            service.client.solved(scattered(5))
+            yield "Until the first `delivery` job is solved", seconds_since(began), "60 s"
             yield "Lines of progress logged", sum("done" in line for line in service.log()), "some"
 
 
@@ -41,7 +46,7 @@ def lifecycle() -> Table:
         pass  # so that the kernels are on disk
     began = time.monotonic()
     with fresh_service() as service:
-        yield "Until ready, once compiled", seconds_since(began), "5 s"
+        yield "Until ready, once compiled", seconds_since(began), "3 s"
         yield "Memory when idle, all processes", f"{megabytes(service.family()):.0f} MB", "600 MB"
         client = service.client
         job_id = client.submit(scattered(1_000), time_limit=HOUR)
@@ -89,13 +94,22 @@ def _replans(client: Client, size: int) -> str:
 
 def deadline_and_cancel() -> Table:
     """How long a job goes on past its time limit, and past a cancel. The target is 1 s."""
-    yield "Kind", "Orders", "Time limit", "Past it", "Outcome", "Past a cancel", "Warnings"
     cases = [("delivery", 100, 1), ("delivery", 1_000, 2), ("delivery", 10_000, 1)]
     cases += [("delivery", 10_000, 6), *((kind, 2_000, 2) for kind in KINDS if kind != "delivery")]
+    return _overruns((kind, size, problem_of(kind, size), limit) for kind, size, limit in cases)
+
+
+def deadline_of_trade(trade: str) -> Table:
+    """How long a trade's day goes on past its time limit, and past a cancel. The target is 1 s."""
+    cases = ((100, 1), (1_000, 2), (10_000, 10))
+    return _overruns((trade, size, day(trade, size, 1), limit) for size, limit in cases)
+
+
+def _overruns(cases: Iterable[tuple[str, int, Json, int]]) -> Table:
+    yield "Problem", "Orders", "Time limit", "Past it", "Outcome", "Past a cancel", "Warnings"
     with fresh_service() as service:
         client = service.client
-        for kind, size, limit in cases:
-            problem = problem_of(kind, size)
+        for name, size, problem, limit in cases:
             job = client.solved(problem, time_limit=limit)
             start, end = (datetime.fromisoformat(job[at]) for at in ("started_at", "finished_at"))
             late = f"{(end - start).total_seconds() - limit:.2f} s"
@@ -105,7 +119,30 @@ def deadline_and_cancel() -> Table:
             cancelled = client.cancel(job_id)
             took = seconds_since(began) if cancelled["plan"] else "plan lost"
             codes = ", ".join(warning["code"] for warning in job["warnings"])
-            yield kind, f"{size:,}", f"{limit} s", late, job["outcome"] or "failed", took, codes
+            yield name, f"{size:,}", f"{limit} s", late, job["outcome"] or "failed", took, codes
+
+
+def check_of_a_plan() -> Table:
+    """`POST /v1/check` of a plan for 1,000 parcels, as the page sends it after each edit."""
+    yield TARGETS
+    problem, times = day("parcels", 1_000, 1), []
+    with fresh_service() as service:
+        plan = service.client.solved(problem, time_limit=3, method="heuristic")["plan"]
+        routes = [
+            {"vehicle": route["vehicle"], "stops": [_choices(stop) for stop in route["stops"]]}
+            for route in plan["routes"]
+        ]
+        body = json.dumps({"problem": problem, "plan": {"routes": routes}})
+        for _ in range(11):
+            began = time.monotonic()
+            service.client.post("/v1/check", content=body).raise_for_status()
+            times.append(1_000 * (time.monotonic() - began))
+    yield "The first", f"{times[0]:.0f} ms", "300 ms"
+    yield "Median of the next ten", f"{median(times[1:]):.0f} ms", "300 ms"
+
+
+def _choices(stop: Json) -> Json:
+    return {name: stop[name] for name in ("type", "order", "break", "location") if name in stop}
 
 
 def overhead() -> Table:
@@ -118,6 +155,6 @@ def overhead() -> Table:
             answer = service.client.post("/v1/jobs?wait=30", json={"problem": scattered(5, seed)})
             times.append(1_000 * (time.monotonic() - began))
             proven += answer.json()["outcome"] == "optimal"
-    yield "Median", f"{median(times):.0f} ms", "100 ms"
+    yield "Median", f"{median(times):.0f} ms", "50 ms"
     yield "95th percentile", f"{quantiles(times, n=20)[-1]:.0f} ms", ""
     yield "Proven optimal", proven, 100

@@ -3,14 +3,22 @@
 import asyncio
 import re
 import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from pathlib import Path
 from statistics import median, quantiles
+from tempfile import TemporaryDirectory
+from typing import Any
 from urllib.parse import urlsplit
 
+import httpx
 import psutil
 
 from benchmarks.service.rig import HOUR, TARGETS, Table, await_plan, fresh_service, megabytes
 from tests.support.service import Client, Service, scattered
+from tests.support.service_failover import Replicated
+from workers.store import keys
 from workers.store.records import ENDED
 
 _JOBS, _CLIENTS, _KILL_INTERVAL = 1_000, 20, 10
@@ -20,41 +28,69 @@ Connection = tuple[asyncio.StreamReader, asyncio.StreamWriter]
 
 
 def jobs_under_kills() -> Table:
-    """1,000 jobs of five orders from 20 clients, with a worker killed every 10 s."""
+    """1,000 jobs of five orders from 20 clients, with a worker killed every 10 s and one planned
+    failover through Sentinel. Clients retry a 503 under the same idempotency key."""
     yield TARGETS
-    with fresh_service() as service, ThreadPoolExecutor(_CLIENTS) as clients:
-        client, kills = service.client, 0
+    with _replicated_service() as (service, servers), ThreadPoolExecutor(_CLIENTS) as clients:
+        client, kills, refusals = service.client, 0, []
         pool = psutil.Process(service.await_log("Workers are ready")["pid"])
 
-        def solve(seed: int) -> str:
-            job_id = client.submit(scattered(5, seed))
-            client.job(job_id, wait=60, plan=False)
-            return job_id
+        def patiently(send: Callable[[], httpx.Response]) -> Any:
+            while (answer := send()).status_code == 503:
+                refusals.append(time.monotonic())
+                time.sleep(0.2)
+            return answer.raise_for_status().json()
 
-        list(clients.map(solve, range(2 * _CLIENTS)))  # fills the pools of threads and connections
+        def solve(seed: int) -> str:
+            body, key = {"problem": scattered(5, seed)}, {"Idempotency-Key": str(seed)}
+            job_id = patiently(lambda: client.post("/v1/jobs", json=body, headers=key))["id"]
+            patiently(lambda: client.get(f"/v1/jobs/{job_id}?wait=60&plan=false"))
+            return str(job_id)
+
+        warming = range(_JOBS, _JOBS + 2 * _CLIENTS)  # fills the pools of threads and connections
+        list(clients.map(solve, warming))
         before, began = _resting_memory(service, pool), time.monotonic()
         futures = [clients.submit(solve, seed) for seed in range(_JOBS)]
-        while wait(futures, _KILL_INTERVAL).not_done:
+        futures[_JOBS // 10].result()
+        servers.fail_over_by_sentinel()
+        while True:
             # Always the newer one, so that a leak in the other would show.
             max(pool.children(), key=lambda worker: (worker.create_time(), worker.pid)).kill()
             kills += 1
+            if not wait(futures, _KILL_INTERVAL).not_done:
+                break
         seconds, after = time.monotonic() - began, _resting_memory(service, pool)
         histories = [[e.get("status") for e in client.events(f.result())] for f in futures]
+        stored = servers.servers[1].zcard(keys.listing("")) - len(warming)
     yield "Lost or failed", sum(history[-1] != "succeeded" for history in histories), 0
     yield "With two results", sum(sum(map(h.count, ENDED)) > 1 for h in histories), 0
+    yield "Stored twice", stored - _JOBS, 0
+    outage = max(refusals, default=0) - min(refusals, default=0)
+    yield "Answers of 503, and over how long", f"{len(refusals)}, {outage:.1f} s", "10 s"
     resumed = sum(history.count("running") > 1 for history in histories)
     yield "Workers killed, jobs resumed", f"{kills}, {resumed}", ""
     yield "Jobs a second", f"{_JOBS / seconds:.1f}", ""
-    for name, target in (("API", "no growth"), ("workers", "no growth"), ("store", "")):
-        yield f"Memory of the {name}", f"{before[name]:.0f} MB, then {after[name]:.0f} MB", target
+    for name in before:
+        yield (
+            f"Memory of the {name}",
+            f"{before[name]:.0f} MB, then {after[name]:.0f} MB",
+            "no growth",
+        )
+
+
+@contextmanager
+def _replicated_service() -> Iterator[tuple[Service, Replicated]]:
+    with TemporaryDirectory() as directory, Replicated(Path(directory)) as servers:
+        servers.start()
+        with fresh_service(redis_url=servers.start_sentinel(), preload_kinds="delivery") as service:
+            yield service, servers
 
 
 def _resting_memory(service: Service, pool: psutil.Process) -> dict[str, float]:
     time.sleep(1)
     return {
-        "API": megabytes([service.process]),
+        "API": megabytes([service.process, *service.computers()]),
         "workers": megabytes([pool, *pool.children()]),
-        "store": megabytes(child for child in service.process.children() if child != pool),
     }
 
 

@@ -6,7 +6,9 @@ from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import pairwise
 from typing import NamedTuple
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
+
+import polyline
 
 
 class Request(NamedTuple):
@@ -100,7 +102,8 @@ class RoadServer(Server):
     def answer(self, request):
         url = urlsplit(request.path)
         *_, service, _, _, coordinates = url.path.split("/")
-        points = [[float(part) for part in pair.split(",")] for pair in coordinates.split(";")]
+        encoded = unquote(coordinates).removeprefix("polyline6(").removesuffix(")")
+        points = [[lon, lat] for lat, lon in polyline.decode(encoded, precision=6)]
         if service == "route":
             return self._route(points)
         query = parse_qs(url.query)

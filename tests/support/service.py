@@ -6,6 +6,7 @@ The service's benchmark uses them too, hence the annotations.
 import json
 import os
 import random
+import socket
 import subprocess
 import sys
 import time
@@ -37,6 +38,11 @@ def eventually(condition: Callable[[], T], patience: float = PATIENCE) -> T:
         assert time.monotonic() < deadline, f"{condition} never came true"
         time.sleep(pause := min(0.2, pause * 1.5))
     return value
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
 
 
 def is_gone(process: psutil.Process) -> bool:
@@ -182,6 +188,14 @@ class Service(Program):
     def __exit__(self, *_: object) -> None:
         self.client.close()
         self.kill()
+
+    def computers(self) -> list[psutil.Process]:
+        """The processes that compute for requests: copies of the API process, two levels down."""
+        found = []
+        for child in self.process.children():
+            with suppress(psutil.NoSuchProcess):
+                found += child.children() if child.cmdline() == self.process.cmdline() else []
+        return found
 
     def _workers_started(self) -> bool:
         crashed = is_gone(self.process) or self.log("Restarting the workers")

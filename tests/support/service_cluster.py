@@ -1,20 +1,34 @@
 """Two API processes and three workers that share nothing but one external server."""
 
 import asyncio
+import json
+import secrets
 import socket
 import ssl
 import subprocess
 import sys
 import threading
+import zlib
 from contextlib import ExitStack, suppress
 
 import psutil
 from redis import RedisError
 
+from solvers.core.options import Options
 from tests.support import service_faults
-from tests.support.service import COMPILE_PATIENCE, Client, Program, Service, eventually, is_gone
+from tests.support.service import (
+    COMPILE_PATIENCE,
+    Client,
+    Program,
+    Service,
+    eventually,
+    free_port,
+    is_gone,
+)
 from workers.embedded import server_command
 from workers.store.jobs import JobStore
+from workers.store.records import Documents, JobSummary, Record
+from workers.store.search import Search, newest
 
 PASSWORD = "store-password"
 KEYS = {"acme": "acme-secret", "rival": "rival-secret", "archive": "archive-secret"}
@@ -29,8 +43,7 @@ class Valkey:
     """A persistent server on loopback that asks for a password."""
 
     def __init__(self, directory):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+        self.port = free_port()
         self.url = f"redis://:{PASSWORD}@127.0.0.1:{self.port}"
         self.store = JobStore(self.url)
         self._directory = directory
@@ -69,6 +82,12 @@ def tls_url(directory, port):
     )
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(certificate, key)
+    front = relay(lambda: port, context)
+    return f"rediss://:{PASSWORD}@127.0.0.1:{front}?ssl_ca_certs={certificate}"
+
+
+def relay(target, context=None):
+    """A port whose every new connection is passed on to the port `target()`."""
     listener = socket.create_server(("127.0.0.1", 0))
 
     async def pump(reader, writer):
@@ -77,17 +96,17 @@ def tls_url(directory, port):
                 writer.write(chunk)
         writer.close()
 
-    async def relay(reader, writer):
+    async def pass_on(reader, writer):
         with suppress(OSError):
-            from_store, to_store = await asyncio.open_connection("127.0.0.1", port)
+            from_store, to_store = await asyncio.open_connection("127.0.0.1", target())
             await asyncio.gather(pump(reader, to_store), pump(from_store, writer))
         writer.close()
 
     async def serve():
-        await (await asyncio.start_server(relay, sock=listener, ssl=context)).serve_forever()
+        await (await asyncio.start_server(pass_on, sock=listener, ssl=context)).serve_forever()
 
     threading.Thread(target=asyncio.run, args=(serve(),), daemon=True).start()
-    return f"rediss://:{PASSWORD}@127.0.0.1:{listener.getsockname()[1]}?ssl_ca_certs={certificate}"
+    return listener.getsockname()[1]
 
 
 class Cluster(ExitStack):
@@ -113,7 +132,7 @@ class Cluster(ExitStack):
     def end_jobs(self):
         for tenant in KEYS:
             for status in ("queued", "running"):
-                for record in self.store.newest(tenant, status, None, 500)[0]:
+                for record in newest(self.store.redis, tenant, Search(status), None, 500)[0]:
                     self.store.cancel(record.job.id, force=True)
 
     def reset(self):
@@ -173,3 +192,11 @@ def is_idle(program):
     with suppress(psutil.NoSuchProcess):
         return len(family) == 3 and family[-1].num_threads() == 1
     return False
+
+
+def enqueue(store, problem):
+    """Queue a job with no API. Its id."""
+    kind = problem.get("kind", "delivery")
+    job = JobSummary(id=secrets.token_hex(12), kind=kind, sense="minimize", options=Options(gap=1))
+    documents = Documents(zlib.compress(json.dumps(problem).encode()))
+    return store.create(Record(job=job), documents, max_queued=100).job.id

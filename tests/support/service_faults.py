@@ -1,10 +1,14 @@
 """`routebound`, with a delivery solver that misbehaves on certain seeds."""
 
+import os
 import time
 from dataclasses import replace
 from enum import IntEnum
+from pathlib import Path
 
 MEMORY_LIMIT_MB = 500
+COMPILED_ONCE_EXISTS = "COMPILED_ONCE_EXISTS"
+"""An environment variable. Until the file that it names exists, only `delivery` is compiled."""
 
 
 class Fault(IntEnum):
@@ -69,8 +73,27 @@ def _install():
     solver.SOLVER = replace(sound, search=search, proofs=proofs, shortcut=shortcut)
 
 
+def _delay_compiling(marker):
+    from workers import kernels
+
+    load, compile_ = kernels.load_cached_kernels, kernels.compile_kernels
+
+    def is_due(kinds):
+        return kinds == ["delivery"] or marker.exists()
+
+    def compile_when_due(kinds, on_step):
+        while not is_due(kinds):
+            time.sleep(0.05)
+        compile_(kinds, on_step)
+
+    kernels.load_cached_kernels = lambda kinds: is_due(kinds) and load(kinds)
+    kernels.compile_kernels = compile_when_due
+
+
 if __name__ == "__main__":
     from app.cli import main
 
     _install()
+    if marker := os.environ.get(COMPILED_ONCE_EXISTS):
+        _delay_compiling(Path(marker))
     main()

@@ -2,8 +2,9 @@
 
 import os
 import shutil
-import socket
 import subprocess
+import sys
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 
@@ -12,12 +13,14 @@ import pytest
 
 from solvers.core.errors import InputError
 from solvers.registry import parse_problem
-from tests.support.service import Program, eventually
-from workers.roads import load_roads, road_lines
+from tests.support.service import Program, eventually, free_port
+from workers.roads import RoadProfiles, load_roads, road_lines
 from workers.settings import WorkerSettings
 
-OSRM = shutil.which("osrm-routed")
-pytestmark = pytest.mark.skipif(OSRM is None, reason="osrm-routed is not on PATH")
+# Where scripts/install-osrm puts it, and then the usual places.
+_INSTALLED = Path(sys.prefix, "osrm/osrm/bin")
+OSRM = shutil.which("osrm-routed", path=f"{_INSTALLED}{os.pathsep}{os.environ['PATH']}")
+pytestmark = pytest.mark.skipif(OSRM is None, reason="osrm-routed is not installed")
 
 SIDE = 6
 BLOCK = 1_110  # metres between streets, at the equator
@@ -50,18 +53,31 @@ def street_map():
 
 
 @pytest.fixture(scope="module")
-def settings(tmp_path_factory):
-    folder, home = tmp_path_factory.mktemp("osrm"), Path(OSRM).resolve().parents[1]
-    profile = os.environ.get("OSRM_PROFILE") or next(home.glob("share/**/profiles/car.lua"))
+def town(tmp_path_factory):
+    folder, tools = tmp_path_factory.mktemp("osrm"), Path(OSRM).resolve().parent
+    profile = os.environ.get("OSRM_PROFILE") or next(tools.parent.glob("share/**/profiles/car.lua"))
     (folder / "town.osm").write_text(street_map())
-    for step in (["osrm-extract", "-p", profile, "town.osm"], ["osrm-contract", "town.osrm"]):
-        subprocess.run(step, cwd=folder, check=True, capture_output=True)
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    options = ("--ip", "127.0.0.1", "--port", port, "--max-table-size", TABLE_LIMIT)
-    with Program(folder, OSRM, *options, folder / "town.osrm") as server:
+    for tool, *words in (
+        ["osrm-extract", "-p", profile, "town.osm"],
+        ["osrm-contract", "town.osrm"],
+    ):
+        subprocess.run([tools / tool, *words], cwd=folder, check=True, capture_output=True)
+    return folder / "town.osrm"
+
+
+@contextmanager
+def serving(town, table_limit):
+    port = free_port()
+    options = ("--ip", "127.0.0.1", "--port", port, "--max-table-size", table_limit)
+    with Program(town.parent, OSRM, *options, town) as server:
         eventually(lambda: "waiting for requests" in server.log_path.read_text())
-        yield WorkerSettings(osrm_url=f"http://127.0.0.1:{port}", osrm_table_limit=TABLE_LIMIT)
+        yield WorkerSettings(osrm_url=f"http://127.0.0.1:{port}", osrm_table_limit=table_limit)
+
+
+@pytest.fixture(scope="module")
+def settings(town):
+    with serving(town, TABLE_LIMIT) as settings:
+        yield settings
 
 
 def matrices(settings, *corners):
@@ -86,6 +102,19 @@ def test_a_matrix_beyond_the_servers_limit_follows_the_streets(settings, limit):
     assert ((durations > 0) == (blocks > 0)).all()
 
 
+def test_a_table_of_500_points_with_the_longest_coordinates_is_answered(town):
+    """The server snaps them from the other side of the world, which is as good for this."""
+    chance = np.random.default_rng(0)
+    around_sydney = chance.uniform((14_000, -3_500), (14_200, -3_300), (500, 2)).tolist()
+
+    with serving(town, 500) as settings:
+        distances, _ = matrices(
+            settings.model_copy(update={"osrm_snap_limit": 1e9}), *around_sydney
+        )
+
+    assert distances.shape == (500, 500)
+
+
 def test_a_one_way_street_is_longer_against_its_direction(settings):
     distances, _ = matrices(settings, (1, 0), (2, 0))
 
@@ -104,9 +133,12 @@ def test_a_point_that_the_server_snaps_from_afar_is_named(settings):
 
 
 def test_a_line_goes_round_the_block_and_none_crosses_the_sea(settings):
-    routes = [{"stops": [at(2, 0), at(1, 0)]}, {"stops": [at(1, 1), at(*ISLAND[0])]}]
+    routes = [
+        {"vehicle": "van", "stops": stops}
+        for stops in ([at(2, 0), at(1, 0)], [at(1, 1), at(*ISLAND[0])])
+    ]
 
-    round_the_block, across = road_lines({"routes": routes}, "car", settings)
+    round_the_block, across = road_lines({"routes": routes}, RoadProfiles(None, {}), settings)
 
     assert round_the_block == [[10.02, 0], [10.02, 0.01], [10.01, 0.01], [10.01, 0]]
     assert across is None

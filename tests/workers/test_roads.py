@@ -7,10 +7,17 @@ import pytest
 from redis import RedisError
 
 from solvers.core.errors import InputError
-from solvers.registry import parse_problem
+from solvers.core.plan import Plan
+from solvers.registry import check, parse_problem
 from tests.support.loopback import HANG, Reply, RoadServer
-from workers import roads
-from workers.roads import RoadsUnavailableError, load_roads, road_lines
+from workers.roads import (
+    RoadProfiles,
+    RoadsUnavailableError,
+    load_roads,
+    osrm,
+    road_lines,
+    roads_on_demand,
+)
 from workers.settings import WorkerSettings
 
 HUB = (5, 52)
@@ -26,7 +33,7 @@ class Cache(dict):
 
 @pytest.fixture(autouse=True)
 def _retry_at_once(monkeypatch):
-    monkeypatch.setattr(roads, "_RETRY_DELAYS", (0, 0))
+    monkeypatch.setattr(osrm, "_RETRY_DELAYS", (0, 0))
 
 
 @pytest.fixture
@@ -59,8 +66,8 @@ def true_distances(*points):
 
 
 def lines(server, *routes):
-    plan = {"routes": [{"stops": stops} for stops in routes]}
-    return road_lines(plan, "car", WorkerSettings(osrm_url=server.url))
+    plan = {"routes": [{"vehicle": "van", "stops": stops} for stops in routes]}
+    return road_lines(plan, RoadProfiles(None, {}), WorkerSettings(osrm_url=server.url))
 
 
 @pytest.mark.parametrize("limit", [7, 100])
@@ -195,6 +202,52 @@ def test_a_long_route_is_traced_in_parts_that_join_up(server):
 )
 def test_a_route_that_the_server_cannot_trace_has_no_line(server, stops):
     assert lines(server, stops) == [None]
+
+
+def test_each_profile_asks_its_own_server_for_legs_and_lines(server):
+    document = by_road(TOWN[0]) | {"profiles": {"cargo": {"type": "road", "profile": "bike"}}}
+    document["vehicles"].append({"id": "trike", "start": "hub", "profile": "cargo"})
+    problem, stops = parse_problem(document), [place(HUB), place(TOWN[0])]
+    plan = {"routes": [{"vehicle": name, "stops": stops} for name in ("trike", "trike", "van")]}
+
+    with RoadServer() as paths:
+        paths.SPEED = 4
+        settings = WorkerSettings(osrm_url=server.url, osrm_profile_urls=f"bike={paths.url}")
+        load_roads(problem, settings)
+        assert all(road_lines(plan, RoadProfiles.of(problem), settings))
+
+    assert [network.duration(0, 1) for network in problem.networks().values()] == [120, 300]
+    assert (len(server.requests), len(paths.requests)) == (2, 3)
+    with pytest.raises(InputError, match=r"/travel/type: .* 'car'. Use one of the profiles bike"):
+        load_roads(problem, WorkerSettings(osrm_profile_urls=f"bike={server.url}"))
+
+
+def checked_on_demand(server, document, plan, **settings):
+    problem = parse_problem(document)
+    with roads_on_demand(problem, WorkerSettings(osrm_url=server.url, **settings)):
+        return check(problem, Plan.model_validate(plan))
+
+
+def test_a_check_fetches_nothing_for_locations_that_nothing_names(server):
+    document = by_road(TOWN[0])
+    document["locations"] += [{"id": n, "lat": 50, "lon": n / 1_000} for n in range(2_000)]
+
+    checked_on_demand(server, document, {})
+
+    assert server.tables == [(2, 2)]
+
+
+@pytest.mark.parametrize(("last", "sparse"), [((5.5, 52), True), (ISLAND, False)])
+def test_a_check_that_fetches_leg_by_leg_reports_as_with_the_whole_matrix(server, last, sparse):
+    document, stops = by_road(*TOWN, last), [{"order": f"o{n}"} for n in range(len(TOWN) + 1)]
+    plan = {"routes": [{"vehicle": "van", "stops": stops if sparse else stops[:-1]}]}
+
+    report = checked_on_demand(server, document, plan, osrm_table_limit=4)
+
+    if sparse:
+        assert sum(map(math.prod, server.tables)) <= 4 * (len(stops) + 1)
+    load_roads(whole := parse_problem(document), WorkerSettings(osrm_url=server.url))
+    assert report == check(whole, Plan.model_validate(plan))
 
 
 class TestThroughTheApi:

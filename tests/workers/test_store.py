@@ -22,9 +22,11 @@ def store(tmp_path):
         yield valkey.store
 
 
-def create(store):
+def create(store, **bookkeeping):
     job = JobSummary(id=secrets.token_hex(), kind="delivery", sense="minimize", options=Options())
-    return store.create(Record(job=job), Documents(b"problem"), max_queued=100).job.id
+    return store.create(
+        Record(job=job, **bookkeeping), Documents(b"problem"), max_queued=100
+    ).job.id
 
 
 def tickets(store):
@@ -107,7 +109,7 @@ def test_a_silent_run_goes_to_the_front_of_the_queue(store):
 
 
 def test_a_ticket_that_a_worker_took_to_its_grave_is_replaced(store):
-    first, second = create(store), create(store)
+    first, second = create(store), create(store, tenant="other")
     store.redis.lpop(store.queues["short"].key)
     janitor = Janitor(store, retention=60)
 
@@ -115,6 +117,28 @@ def test_a_ticket_that_a_worker_took_to_its_grave_is_replaced(store):
         janitor.sweep()
 
     assert tickets(store) == [first, second]
+
+
+def test_a_line_moves_up_when_its_first_job_is_cancelled_or_deleted(store):
+    first, second, third = (create(store) for _ in range(3))
+    assert tickets(store) == [first]
+
+    store.cancel(first)
+    assert tickets(store) == [second]
+    store.delete(second)
+    assert tickets(store) == [third]
+
+
+def test_a_ticket_starts_no_job_past_its_tenants_limit_and_comes_again(store):
+    short, long = (create(store, lane=lane, running_limit=1) for lane in ("short", "long"))
+    store.claim(long)
+    store.redis.lpop(store.queues["short"].key)
+
+    assert store.claim(short) is None
+    Janitor(store, retention=60).sweep()
+    assert tickets(store) == []
+    store.cancel(long, force=True)
+    assert tickets(store) == [short]
 
 
 def test_only_ended_jobs_expire(store):

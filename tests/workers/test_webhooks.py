@@ -17,7 +17,7 @@ from workers.embedded import embedded_server
 from workers.store import keys
 from workers.store.jobs import JobStore
 from workers.store.records import Documents, JobSummary, Record
-from workers.webhooks import MAX_ATTEMPTS, Courier, is_allowed
+from workers.webhooks import MAX_ATTEMPTS, Courier, Policy, is_allowed
 
 FIRST_DELAY = 5
 A_WEEK = 7 * 86_400
@@ -57,7 +57,7 @@ def end_job(store, receiver, job_id="job"):
 
 
 def courier(store, hosts=("127.0.0.1",)):
-    return Courier(store, WEBHOOK_SECRET, hosts, FIRST_DELAY)
+    return Courier(store, lambda _: Policy(hosts, [WEBHOOK_SECRET]), FIRST_DELAY)
 
 
 def send(*couriers):
@@ -202,7 +202,12 @@ class TestThroughTheApi:
         equipped.await_log("Webhook delivered", job_id=job_id, attempt=2)
         job = equipped.keyed.job(job_id)
         del job["plan"]
-        message = {"type": "job.finished", "timestamp": job["finished_at"], "data": job}
+        message = {
+            "type": "job.finished",
+            "timestamp": job["finished_at"],
+            "tenant": "dispatch",
+            "data": job,
+        }
         assert [json.loads(request.body) for request in receiver.requests] == [message] * 2
         assert all(map(is_signed, receiver.requests))
         assert "private" not in equipped.log_path.read_text()

@@ -19,7 +19,8 @@ _FAILED_TICKET_LIFE = 60
 
 def ticket_of(record: Record) -> str:
     """The id of the RQ job that starts the next run."""
-    return f"{record.job.id}-{record.run + 1}"
+    ticket = f"{record.job.id}-{record.run + 1}"
+    return f"{ticket}-{record.voided_tickets}" if record.voided_tickets else ticket
 
 
 @dataclass
@@ -30,17 +31,36 @@ class Change:
     pipe: Pipeline
     queue: Queue
     saved: bool = False
+    moved_line: bool = False
+    """Whether it may now be the turn of another job of the tenant."""
 
     def save(self) -> None:
         self.pipe.hset(keys.job(self.record.job.id), "record", self.record.model_dump_json())
         self.saved = True
 
-    def enqueue(self, *, at_front: bool = False) -> None:
+    def enqueue(self) -> None:
         self._set_status("queued")
         self.pipe.zadd(keys.waiting(self.record.lane), {self.record.job.id: self.record.number})
-        self.issue_ticket(at_front=at_front)
+        self.record.has_ticket = False
+        self.join_line()
+
+    def join_line(self) -> None:
+        line = keys.line(self.record.lane, self.record.tenant)
+        self.pipe.zadd(line, {self.record.job.id: self.record.number})
+        self.pipe.sadd(keys.LINES, line)
+        self.moved_line = True
+
+    def leave_line(self) -> None:
+        self.pipe.zrem(keys.line(self.record.lane, self.record.tenant), self.record.job.id)
+        self.moved_line = True
+
+    def void_ticket(self) -> None:
+        """A worker took the ticket and cannot start the job. RQ deletes that ticket's id."""
+        self.record.has_ticket = False
+        self.record.voided_tickets += 1
 
     def issue_ticket(self, *, at_front: bool) -> None:
+        self.record.has_ticket = True
         self.queue.enqueue_call(
             TASK,
             args=(self.record.job.id,),
@@ -85,7 +105,8 @@ class Change:
         elif self.record.deaths >= MAX_DEATHS:
             self.end(failure("worker_died", f"Its process died {MAX_DEATHS} times."))
         else:
-            self.enqueue(at_front=True)
+            self.enqueue()
+            self.issue_ticket(at_front=True)
 
     def end(self, ending: Ending) -> None:
         job = self.record.job
@@ -126,8 +147,11 @@ class Change:
         self.pipe.zrem(keys.listing(record.tenant, job.status), job.id)
         if job.status == "queued":
             self.pipe.zrem(keys.waiting(record.lane), job.id)
+            self.pipe.zrem(keys.POSTPONED, job.id)
+            self.leave_line()
         elif job.status == "running":
             self.pipe.hdel(keys.HEARTBEATS, job.id)
+            self.moved_line |= record.running_limit is not None
 
     def _withdraw_ticket(self) -> None:
         self.queue.remove(ticket_of(self.record), pipeline=self.pipe)

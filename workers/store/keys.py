@@ -12,6 +12,12 @@ WEBHOOKS = "routebound:webhooks"
 """Jobs whose webhook is still to be delivered, scored by when to try."""
 WORKERS = "routebound:workers"
 """Workers, scored by when they count as gone on Redis's clock."""
+LINES = "routebound:lines"
+"""The set of the keys of the tenants' lines that hold jobs."""
+POSTPONED = "routebound:postponed"
+"""Queued jobs of a kind that a worker was still compiling, scored by number."""
+PROBE = "routebound:probe"
+"""Written only to learn whether the server takes writes."""
 TOTALS = "routebound:totals"
 """A hash of the counters behind the metrics."""
 
@@ -32,8 +38,13 @@ def listing(tenant: str, status: Status | None = None) -> str:
 
 
 def waiting(lane: Lane) -> str:
-    """Queued jobs, scored by number. Each should have a ticket in the lane's RQ queue."""
+    """Queued jobs, scored by number."""
     return f"routebound:waiting:{lane}"
+
+
+def line(lane: Lane, tenant: str) -> str:
+    """A tenant's queued jobs, scored by number. The first should have a ticket in the lane."""
+    return f"routebound:line:{lane}:{tenant}"
 
 
 def idempotency(tenant: str, key: str) -> str:

@@ -47,6 +47,11 @@ class Figures(Answer):
     """No complete plan for the problem as posted beats this. Null until one is known."""
     gap: float | None = None
     """|objective - bound| / |objective|. Null without a complete plan and a bound."""
+    served_bound: float | None = None
+    """Of a partial plan: no plan that serves the required orders which this one serves costs less.
+    Null when unknown."""
+    served_gap: float | None = None
+    """|objective - served_bound| / |objective|."""
     elapsed: float = 0
     """Seconds of the time limit spent."""
 
@@ -116,6 +121,11 @@ class Record(BaseModel):
     run: int = 0
     """How often it was started. Only the latest run may write."""
     deaths: int = 0
+    has_ticket: bool = True
+    """Of a queued job: false while it waits behind other jobs of its tenant."""
+    voided_tickets: int = 0
+    running_limit: int | None = None
+    """It starts only while its tenant has fewer jobs running."""
     seq: int = 0
     """Of its last event."""
     cancel_requested: bool = False
@@ -124,6 +134,7 @@ class Record(BaseModel):
     fingerprint: str | None = None
     """Of what was submitted, to tell a repeated request from a reused key."""
     road_profile: str | None = None
+    vehicle_road_profiles: dict[str, str | None] = {}
     webhook: str | None = None
     webhook_attempts: int = 0
 
@@ -145,7 +156,7 @@ class Documents(NamedTuple):
 
 
 class Update(NamedTuple):
-    """News from a run. It restates all figures, so delivering it twice does no harm."""
+    """What a run has to report. It restates all figures, so delivering it twice does no harm."""
 
     figures: Figures
     outcome: Outcome | None

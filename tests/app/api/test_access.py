@@ -77,7 +77,7 @@ def test_compose_publishes_only_the_api_and_has_no_default_secret():
 
     assert [name for name, service in services.items() if "ports" in service] == ["api"]
     assert set(re.findall(r"\$\{(\w+):\?", text)) == {"REDIS_PASSWORD", "ROUTEBOUND_API_KEYS"}
-    assert not re.search(r"\$\{\w+:?-", text)
+    assert not re.search(r"(?<!\$)\$\{\w+:?-", text)
 
 
 @pytest.mark.parametrize("keys", ["hunter2", "acme:", "acme:hunter2,rival:hunter2", ","])

@@ -171,3 +171,44 @@ def test_the_check_names_the_rule_that_a_plan_breaks(client):
     assert [(fault["rule"], fault["excess"]) for fault in report["violations"]] == [
         ("capacity", 35)
     ]
+
+
+def test_an_event_source_that_reconnects_after_the_end_is_told_to_stop(client):
+    job_id = client.solved(scattered(5))["id"]
+    last = client.events(job_id)[-1]["seq"]
+
+    def reconnect(seen):
+        headers = {"Accept": "text/event-stream", "Last-Event-ID": str(seen)}
+        return client.get(f"/v1/jobs/{job_id}/events", headers=headers).status_code
+
+    assert (reconnect(last - 1), reconnect(last)) == (200, 204)
+
+
+def test_jobs_are_found_by_id_metadata_and_time_page_by_page(client):
+    def create(metadata):
+        return client.post("/v1/jobs", json={"problem": scattered(2), "metadata": metadata}).json()
+
+    def found(**query):
+        page = client.get("/v1/jobs", params=query).raise_for_status().json()
+        rest = found(**query | {"cursor": page["next_cursor"]}) if page["next_cursor"] else []
+        return [job["id"] for job in page["jobs"]] + rest
+
+    jobs = [create(data) for data in ({"name": "Zürich"}, {"zürich": 1}, {"tags": ["ZÜRICH 2"]})]
+    first, second, third = (job["id"] for job in jobs)
+
+    assert found(q="zürich", limit=1) == [third, first]
+    assert found(q=second[2:]) == [second]
+    assert found(created_after=jobs[1]["created_at"]) == [third, second]
+    assert found(q="rich", created_before=jobs[2]["created_at"]) == [first]
+
+
+def test_a_partial_job_and_its_events_carry_the_bound_on_what_it_serves(client):
+    problem = scattered(4)
+    problem["orders"][0]["demand"] = 99
+
+    job = client.solved(problem, time_limit=60)
+
+    assert (job["outcome"], job["bound"]) == ("infeasible", None)
+    assert 0 < job["served_bound"] <= job["objective"] + 1e-6
+    assert job["served_gap"] == pytest.approx(1 - job["served_bound"] / job["objective"], abs=1e-6)
+    assert client.events(job["id"])[-2]["served_bound"] == job["served_bound"]

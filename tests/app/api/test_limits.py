@@ -1,11 +1,8 @@
-"""Input past a limit is refused before it costs much, and large input holds up nobody."""
+"""Input past a limit is refused before it costs much."""
 
 import gzip
 import io
-import json
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 
 import openpyxl
@@ -26,8 +23,10 @@ def strict(tmp_path_factory):
 
 
 def peak_memory(service):
-    status = Path(f"/proc/{service.process.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) * 1_024
+    """Of the API process, or of any process that computes for it."""
+    processes = (service.process, *service.computers())
+    statuses = (Path(f"/proc/{process.pid}/status").read_text() for process in processes)
+    return max(int(status.partition("VmHWM:")[2].split()[0]) for status in statuses) * 1_024
 
 
 def swollen_workbook():
@@ -90,29 +89,12 @@ def test_without_workers_jobs_wait_until_the_queue_is_full_and_ended_ones_expire
     assert client.job(second)["status"] == "queued"
 
 
-def test_requests_are_answered_while_a_100_mb_body_is_parsed(service):
-    size = 2_250
-    row = json.dumps([1234.567890123456789] * size, separators=(",  ", ":"))
-    problem = {"locations": [{"id": n} for n in range(size)], "travel": {"distances": "MATRIX"}}
-    body = json.dumps({"problem": problem}).replace('"MATRIX"', f"[{','.join([row] * size)}]")
-    assert len(body) > 100e6
-    others = set(service.process.children())
+@pytest.mark.parametrize(("field", "item"), [("vehicles", {"start": "a"}), ("locations", {})])
+def test_vehicles_and_locations_have_the_limits_that_the_service_states(strict, field, item):
+    most = strict.client.get("/v1/kinds").json()["kinds"][0]["limits"][field]
+    problem = scattered(1) | {field: [item] * (most + 1)}
 
-    def parser():
-        for child in set(service.process.children()) - others:
-            with suppress(psutil.Error):
-                if "spawn_main" in " ".join(child.cmdline()):
-                    return child
-        return None
+    answer = strict.client.post("/v1/check", json={"problem": problem, "plan": {}})
 
-    with ThreadPoolExecutor() as pool:
-        upload = pool.submit(service.client.post, "/v1/jobs", content=body)
-        held = eventually(parser)
-        held.suspend()  # so that the parse is certain to outlast the other job
-        try:
-            assert service.client.solved(scattered(5))["outcome"] == "optimal"
-            assert not upload.done()
-        finally:
-            held.resume()
-
-    assert upload.result().json()["errors"][0]["pointer"] == "/problem/travel/type"
+    assert answer.json()["errors"][0]["pointer"] == f"/problem/{field}"
+    assert f"at most {most:,}" in answer.text

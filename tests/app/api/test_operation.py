@@ -83,3 +83,11 @@ def test_the_manual_names_every_setting_and_route(client):
 
     assert [name for name in Settings.model_fields if f"`{name.upper()}`" not in operations] == []
     assert [path for path in client.get("/openapi.json").json()["paths"] if path not in api] == []
+
+
+@pytest.mark.parametrize("path", ["/healthz", "/readyz", "/v1/kinds", "/"])
+def test_head_is_answered_like_get_without_the_body(client, path):
+    head, get = client.head(path), client.get(path)
+
+    assert (head.status_code, head.content) == (200, b"")
+    assert head.headers["Content-Length"] == get.headers["Content-Length"]

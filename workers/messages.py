@@ -36,7 +36,7 @@ class LastResort(NamedTuple):
     conclusion: Conclusion
 
 
-News = Improvement | Notice | Conclusion | LastResort | Ending
+Message = Improvement | Notice | Conclusion | LastResort | Ending
 
 
 class Reporter(Listener):
@@ -62,6 +62,9 @@ class Reporter(Listener):
             self._flush()
 
     def bound(self, standing: Standing, source: str) -> None:
+        self._hold("bound", standing, source)
+
+    def served_bound(self, standing: Standing, source: str) -> None:
         self._hold("bound", standing, source)
 
     def warning(self, notice: Notice) -> None:

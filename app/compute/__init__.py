@@ -1,0 +1,1 @@
+"""Whatever the API computes for a request runs here: in another process, capped and killable."""
