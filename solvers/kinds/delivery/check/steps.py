@@ -134,7 +134,17 @@ class StepReader:
             itinerary.steps.append(step)
         if end.location is not None and not (past and past.ended):
             itinerary.steps.append(end)
+        self._forget_past_arrival(itinerary)
         return itinerary
+
+    def _forget_past_arrival(self, itinerary: Itinerary) -> None:
+        """A stop at the waypoint where the vehicle is free shows that past arrival."""
+        past, (start, *steps) = itinerary.past, itinerary.steps
+        if past is None or past.stops[-1].type != "waypoint" or not steps:
+            return
+        arrival, given = self._problem.clock.read(past.stops[-1].arrival), steps[0].given
+        if given and given.arrival == arrival and steps[0].location == start.location:
+            steps[0].given = given._replace(arrival=None)
 
     def _still_to_come(self, route: Route, past: PastRoute | None) -> list[tuple[int, Stop]]:
         stops = list(enumerate(route.stops))

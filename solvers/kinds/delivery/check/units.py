@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from itertools import count
+from itertools import chain, count
 from typing import TypeVar
 
 import numpy as np
@@ -84,14 +84,20 @@ class Roster:
             for number, unit in best_matching(kept).items():
                 units[number] = unit
                 taken.add(unit)
-        free = (unit for unit in count(1) if unit not in taken)
+        size = self._problem.vehicles_by_id[vehicle].count
+        idle = (unit for unit in range(1, size + 1) if unit not in taken)
+        begun = self._past.routes_of(vehicle) if self._past else ()
+        under_way = [r.unit for r in begun if (r.shift or 0) == shift and not r.ended]
+        beyond_fleet = (unit for unit in count(size + 1) if unit not in taken)
+        free = chain(idle, (unit for unit in under_way if unit not in units), beyond_fleet)
         return [unit or next(free) for unit in units]
 
     def _bound_unit(self, route: Route, shift: int) -> int | None:
-        """The unit that has made one of the route's stops, or to which an order is locked."""
+        """The unit that has made one of the stops, carries an order's goods, or is locked to it."""
         for stop in route.stops if self._past else ():
             assert self._past is not None
-            made = self._past.done.get((stop.order or "", stop.type))
+            id_ = stop.order or ""
+            made = self._past.done.get((id_, stop.type)) or self._past.carriers.get(id_)
             if made and (made.vehicle, made.shift or 0) == (route.vehicle, shift):
                 return made.unit
         locks = (self._locks.get(id_) for id_ in orders_of(route))

@@ -9,29 +9,7 @@ from solvers.core.errors import InputError
 from solvers.core.plan import Plan
 from solvers.core.schema import parse
 from solvers.registry import check, parse_problem
-
-
-def at(x):
-    return {"x": x, "y": 0}
-
-
-def order(id_, x, **fields):
-    return {"id": id_, "location": at(x)} | fields
-
-
-def checked(orders, stops, vehicle=(), **problem):
-    vehicles = [{"id": "van", "start": at(0)} | dict(vehicle)]
-    stops = [{"order": stop} if isinstance(stop, str) else stop for stop in stops]
-    plan = parse(Plan, {"routes": [{"vehicle": "van", "stops": stops}]})
-    return check(parse_problem({"vehicles": vehicles, "orders": orders} | problem), plan)
-
-
-def broken(report):
-    return [(violation.rule, violation.excess) for violation in report.violations]
-
-
-def departures(report):
-    return [stop.departure for stop in report.plan.routes[0].stops]
+from tests.support.line import at, broken, checked, departures, order
 
 
 def test_a_vehicle_leaves_late_rather_than_wait():

@@ -8,11 +8,8 @@ from solvers.kinds.delivery.replan import ReplanRequest, replan
 from solvers.kinds.delivery.solver import search
 from solvers.registry import check, parse_problem
 from tests.support.delivery import best_possible, random_problem
+from tests.support.line import at
 from tests.support.solving import run_alone, solved
-
-
-def at(x):
-    return {"x": x, "y": 0}
 
 
 def line_day(**vehicle):

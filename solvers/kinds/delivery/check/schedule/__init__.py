@@ -13,7 +13,7 @@ from solvers.kinds.delivery.check.schedule.timetable import Timetable, drive
 
 _MOST_BINARIES = 400
 _MOST_EVENTS = 500
-_SECONDS_PER_PROGRAM = 3.0
+_SECONDS_PER_PROGRAM = 5.0
 _MOST_SHORTENINGS = 50
 _TIE = 1e-9
 
@@ -150,7 +150,8 @@ def _solve(
             program.at_most(model.duration, longest)
         cost += longest * longest_rate
     tie_break = total(model.tie_break for model in models)
-    solution, proven = program.minimize(cost, tie_break, _SECONDS_PER_PROGRAM)
+    time_is_free = not all(job.terms.per_duration for job in jobs)
+    solution, proven = program.minimize(cost, tie_break, _SECONDS_PER_PROGRAM, time_is_free)
     if solution is None:
         return None, proven
     tables = [model.timetable(solution) for model in models]

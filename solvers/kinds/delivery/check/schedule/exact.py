@@ -6,11 +6,11 @@ optional pauses on the road, for rests, and then a wait. Times count from the ea
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from solvers.core.network import Floats
 from solvers.kinds.delivery.check.schedule.events import Event, Given, Leg, Terms, rest_event
+from solvers.kinds.delivery.check.schedule.exact_periods import Periods
 from solvers.kinds.delivery.check.schedule.exact_rests import Pause, add_rests
 from solvers.kinds.delivery.check.schedule.program import Linear, Program, total
 from solvers.kinds.delivery.check.schedule.timetable import Timetable, drive
@@ -40,7 +40,10 @@ class RouteModel:
     def __init__(self, program: Program, events: Sequence[Event], terms: Terms) -> None:
         self._program, self._events, self._terms = program, events, terms
         self._zero = terms.earliest
+        self._floor = 0.0  # the current leg begins no sooner
         self._horizon = max(0.0, min(terms.latest, self._last_useful_time()) - self._zero)
+        starts = max((event.leg.period_starts for event in events), key=len, default=())
+        self._periods = Periods(program, [start - self._zero for start in starts], self._horizon)
         self._pauses: list[Pause] = []
         self._times: list[_Times] = []
         self._drives: list[tuple[Linear, Linear]] = []  # of the current leg
@@ -56,7 +59,7 @@ class RouteModel:
         self.duration = self._now - left
         self._add_limits(left)
         if terms.fatigue is not None:
-            add_rests(program, self._pauses, terms, self._departure, self._now, self._horizon)
+            add_rests(program, self._pauses, terms, (self._departure, self._now), self._horizon)
         self._add_excuses()
         self._add_costs()
 
@@ -81,7 +84,7 @@ class RouteModel:
             for pause in times.pauses:
                 begins, ends = clock(pause.begins), clock(pause.ends)
                 just_waits = pause.excuse is None and ends <= slot.opens + self._terms.tolerance
-                if ends - begins > 1e-7 and pause.in_rest.value(solution) > 1e-7 and not just_waits:
+                if ends - begins > 1e-7 and pause.in_rest.value(solution) > 0.5 and not just_waits:
                     rest = rest_event(event.leg, begins, ends - begins)
                     events.append(rest._replace(given=Given(start=begins)))
             given = (event.given or Given())._replace(start=clock(times.start))
@@ -107,7 +110,9 @@ class RouteModel:
             return 0
         rest = self._terms.fatigue.rest
         limit = min(rest.max_driving or math.inf, rest.max_work or math.inf)
-        changes = sum(self._zero < start < self._terms.latest for start in leg.period_starts)
+        changes = sum(
+            self._zero + self._floor < start < self._terms.latest for start in leg.period_starts
+        )
         count = math.ceil(max(leg.durations) / limit) + (changes + 1) // 2
         if count > _MOST_RESTS_ON_A_LEG:
             raise UnsuitedError
@@ -156,6 +161,10 @@ class RouteModel:
         else:
             self._finish_leg(event.leg)
             self._now += service
+            earliest = max(
+                self._floor + min(event.leg.durations), event.slots[0].opens - self._zero
+            )
+            self._floor = earliest + min(slot.service for slot in event.slots)
             self._after_work = all(slot.service > 0 for slot in event.slots)
         self._keep_given(event, pauses[-1])
         self._times.append(_Times(pauses, start, self._now, chosen))
@@ -193,34 +202,25 @@ class RouteModel:
     def _finish_leg(self, leg: Leg) -> None:
         drives, longest = self._drives, max(leg.durations)
         if drives:
-            covered = total(self._covered(leg, b) - self._covered(leg, a) for a, b in drives)
-            self._program.equal(covered, longest)
+            self._cover(leg)
         for arrived, before in self._waits:
             later = total(ends - begins for begins, ends in drives[before:])
             self._program.at_most(later + arrived * longest, longest)
         self._drives, self._waits = [], []
 
-    def _covered(self, leg: Leg, time: Linear) -> Linear:
-        """How far a vehicle would get by `time`, where the leg is as long as its longest time."""
+    def _cover(self, leg: Leg) -> None:
+        """The leg's drives cover all of it, each at the pace of its periods."""
         if not all(leg.durations):
             raise UnsuitedError
-        program, longest = self._program, max(leg.durations)
-        edges = [min(max(0.0, start - self._zero), self._horizon) for start in leg.period_starts]
-        lengths = [ends - begins for begins, ends in pairwise([0.0, *edges, self._horizon])]
-        pieces = [
-            (length, longest / d)
-            for length, d in zip(lengths, leg.durations, strict=True)
-            if length
-        ]
-        if len(pieces) <= 1:
-            return time * (pieces[0][1] if pieces else 1.0)
-        parts = [program.variable(0, length) for length, _ in pieces]
-        program.equal(total(parts), time)
-        for number in range(1, len(parts)):
-            reached = program.binary()
-            program.at_most(reached * pieces[number - 1][0], parts[number - 1])
-            program.at_most(parts[number], reached * pieces[number][0])
-        return total(part * pace for part, (_, pace) in zip(parts, pieces, strict=True))
+        longest, covered = max(leg.durations), Linear()
+        for begins, ends in self._drives:
+            by_period = (
+                self._periods.driven(begins, ends, self._floor)
+                if leg.period_starts
+                else {0: ends - begins}
+            )
+            covered += total(time * (longest / leg.durations[n]) for n, time in by_period.items())
+        self._program.equal(covered, longest)
 
     def _add_limits(self, left: Linear) -> None:
         program, terms, end = self._program, self._terms, self._now

@@ -1,6 +1,5 @@
 """A vehicle's `rest`, as rows of the program that schedules a route."""
 
-import math
 from dataclasses import dataclass, field
 
 from solvers.kinds.delivery.check.schedule.events import Terms
@@ -18,61 +17,64 @@ class Pause:
     excuse: Linear | None = None
     """If set, the pause takes no time unless it is part of a rest or this is 1."""
     in_rest: Linear = field(default_factory=Linear)
-    """Above 0 only if it is part of a rest."""
+    """1 if it is part of a rest."""
 
 
 def add_rests(
-    program: Program,
-    pauses: list[Pause],
-    terms: Terms,
-    departure: Linear,
-    end: Linear,
-    horizon: float,
+    program: Program, pauses: list[Pause], terms: Terms, ends: tuple[Linear, Linear], horizon: float
 ) -> None:
-    """Limit the driving and work between rests, and set each pause's `in_rest`."""
+    """Limit the driving and work between rests, and set each pause's `in_rest`.
+
+    `ends` are the times at which the vehicle sets out and finishes.
+    """
     assert terms.fatigue is not None
-    fatigue, rest, zero = terms.fatigue, terms.fatigue.rest, terms.earliest
-    max_work, max_driving = rest.max_work or math.inf, rest.max_driving or math.inf
-    # `idle_since` is when the current chain of pauses began, and `rested` the last rest's end.
-    idle_since = rested = before = departure
-    driven = Linear()
-    if terms.left is not None:
-        idle_since = Linear(fatigue.active_until - zero)
-        if zero - fatigue.active_until < rest.duration - terms.tolerance:
-            rested, driven = Linear(fatigue.rested_at - zero), Linear(fatigue.driving)
-    big = horizon + rest.duration - min(0.0, rested.constant, idle_since.constant)
-    links = []
-    for pause in pauses:
-        joined = Linear(0 if pause.after_work else 1)  # to the pause before
-        if not pause.after_work and ((gap := pause.begins - before).coefficients or gap.constant):
-            joined = program.binary()
-            program.at_most(gap + joined * big, big)
-        program.at_most(pause.begins - rested - joined * big, max_work)
-        program.at_most(driven + pause.driving, max_driving)
+    rest, (departure, end) = terms.fatigue.rest, ends
+    befores = [departure, *(pause.ends for pause in pauses)]
+    activities = [pause.begins - before for pause, before in zip(pauses, befores, strict=False)]
+    # A rest may span several pauses with nothing between. Each but the first `continues` it.
+    continues = [Linear() if pause.after_work else program.binary() for pause in pauses]
+    continues.append(Linear())
+    resting, driven, worked = _state_on_setting_out(terms)
+    idle = Linear(resting)  # what earlier pauses add to the current rest
+    if resting < rest.duration:
+        worked += (Linear(1) - continues[0]) * resting
+    longest_activity = min(horizon, rest.max_work or horizon)
+    for number, (pause, activity) in enumerate(zip(pauses, activities, strict=True)):
+        length, completes = pause.ends - pause.begins, program.binary()
+        pause.in_rest = completes + continues[number + 1]
+        program.at_most(pause.in_rest, 1)
+        program.at_most(continues[number], pause.in_rest)
+        program.at_most(activity + continues[number] * longest_activity, longest_activity)
+        carried = program.variable()
+        program.at_most(carried, idle)
+        program.at_most(carried, continues[number] * rest.duration)
+        idle = carried + length - completes * rest.duration
+        program.at_most(Linear(), idle)
 
-        completes = program.binary()  # a rest is complete when this pause ends
-        since, now_rested = program.variable(-big), program.variable(-big)
-        program.at_most(idle_since, since)
-        program.at_most(pause.begins - joined * big, since)
-        program.at_most(since + completes * rest.duration, pause.ends)
-        program.at_most(now_rested, pause.ends)
-        program.at_most(now_rested, rested + completes * big)
         if rest.max_driving is not None:
-            now_driven = program.variable()
-            program.at_most(driven + pause.driving - completes * max_driving, now_driven)
-            driven = now_driven
-        idle_since, rested, before = since, now_rested, pause.ends
-        links.append((pause, joined, completes))
-    program.at_most(end - rested, max_work)
-    _mark_rests(program, links)
+            driven = _unless_rested(program, driven + pause.driving, rest.max_driving, pause)
+        if rest.max_work is not None:
+            counted = program.variable()
+            program.at_most(length, counted + pause.in_rest * horizon)
+            worked = _unless_rested(program, worked + activity, rest.max_work, pause) + counted
+    if rest.max_work is not None:
+        program.at_most(worked + end - befores[-1], rest.max_work)
 
 
-def _mark_rests(program: Program, links: list[tuple[Pause, Linear, Linear]]) -> None:
-    """A pause is part of a rest if it completes one, or is joined to a later pause that does."""
-    next_joined, next_in_rest = Linear(), Linear()
-    for pause, joined, completes in reversed(links):
-        pause.in_rest = program.variable(0, 1)
-        program.at_most(completes, pause.in_rest)
-        program.at_most(pause.in_rest, completes + next_joined)
-        program.at_most(pause.in_rest, completes + next_in_rest)
-        next_joined, next_in_rest = joined, pause.in_rest
+def _state_on_setting_out(terms: Terms) -> tuple[float, Linear, Linear]:
+    """How long the current pause has lasted, and the driving and the work before it."""
+    fatigue = terms.fatigue
+    if fatigue is None or terms.left is None:
+        return 0.0, Linear(), Linear()
+    resting = terms.earliest - fatigue.active_until
+    if resting >= fatigue.rest.duration - terms.tolerance:
+        return fatigue.rest.duration, Linear(), Linear()
+    return resting, Linear(fatigue.driving), Linear(fatigue.active_until - fatigue.rested_at)
+
+
+def _unless_rested(program: Program, spent: Linear, limit: float, pause: Pause) -> Linear:
+    """Limits what is spent when a pause begins, and gives what still counts after the pause."""
+    program.at_most(spent, limit)
+    left = program.variable()
+    program.at_most(spent - pause.in_rest * limit, left)
+    return left

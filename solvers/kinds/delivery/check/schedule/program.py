@@ -72,8 +72,11 @@ class Program:
     def equal(self, one: Linear, other: Linear | float) -> None:
         self._rows += [one - other, (one - other) * -1]
 
-    def minimize(self, cost: Linear, tie_break: Linear, seconds: float) -> Answer:
-        """The least `cost`, and among equals the least `tie_break`."""
+    def minimize(self, cost: Linear, tie_break: Linear, seconds: float, many_ties: bool) -> Answer:
+        """The least `cost`, and among equals the least `tie_break`.
+
+        Unless there may be `many_ties`, the tie is broken without changing the binaries.
+        """
         largest = max(map(abs, cost.coefficients.values()), default=0.0)
         if not largest:
             return self._solve(tie_break, seconds, must_be_least=False)
@@ -82,6 +85,9 @@ class Program:
         if cheapest.solution is None:
             return cheapest
         self.at_most(cost, cost.value(cheapest.solution))
+        for number in () if many_ties else np.flatnonzero(self._binary).tolist():
+            value = round(cheapest.solution[number])
+            self._bounds[number] = value, value
         tidiest = self._solve(tie_break, seconds).solution
         return cheapest if tidiest is None else Answer(tidiest, cheapest.proven)
 
