@@ -9,6 +9,7 @@ from itertools import combinations_with_replacement, islice, pairwise, permutati
 
 from solvers.core.plan import Violation
 from solvers.core.schema import TOLERANCE
+from solvers.core.travel import MatrixTravel
 from solvers.kinds.delivery.check.paths import Measure, Paths
 from solvers.kinds.delivery.check.route import CheckedRoute, RouteCheck
 from solvers.kinds.delivery.check.steps import Itinerary, Step, break_step
@@ -54,8 +55,8 @@ class Homecoming:
         best = best_of(direct)
         network = self._problem.network_of(itinerary.vehicle)
         has_no_road = _harm(best)[0]
-        if not best.violations or network.matrices is None:
-            return best
+        if not best.violations or not isinstance(network.travel, MatrixTravel):
+            return best  # other legs are the fastest ways already
         if len(network) > _MOST_LOCATIONS and not has_no_road:
             return best
         detours = [

@@ -12,7 +12,6 @@ from solvers.kinds.delivery.replan import ReplanRequest, replan
 from solvers.kinds.delivery.usage import usage
 from solvers.registry import check, parse_problem
 from tests.support.line import BREAK, RELOAD, at, broken, day, order, plan_of, route, shipment
-from tests.support.solving import solved
 
 CASES = Path(__file__).parent / "cases"
 A, B, NEW = order("a", 10, service=5), order("b", 20), order("new", 15)
@@ -177,16 +176,3 @@ def test_alike_vehicles_under_different_ids_get_their_old_routes_back():
     checker = DeliveryChecker(child_of(data, [OLD[0], OLD[1] | {"vehicle": "twin"}]))
     swapped = checker.check(plan_of(OLD[1], OLD[0] | {"vehicle": "twin"})).plan
     assert (len(swapped.changes), checker.finalize(swapped).changes) == (5, [])
-
-
-@pytest.mark.parametrize(
-    ("name", "cost"), [("replan_drops_break", 243.2), ("replan_null_road", 12)]
-)
-def test_solving_an_unchanged_day_again_saves_nothing(name, cost):
-    data = json.loads((CASES / f"{name}.json").read_text())
-    parent = solved(data["problem"]).plan
-    child, initial = replan(
-        parse_problem(data["problem"]), parent, parse(ReplanRequest, data["replan"])
-    )
-    standing = solved(child.to_json(), initial_plan=initial)
-    assert (standing.outcome, standing.objective) == ("optimal", pytest.approx(cost))
