@@ -12,8 +12,6 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from types import FrameType
 
-import uvicorn
-
 from app.settings import Settings
 from workers.embedded import embedded_server
 from workers.supervisor import Supervised, on_stop_signals
@@ -99,6 +97,8 @@ def _serve(
     settings: Settings, url: str, listener: socket.socket, stop_workers: Callable[[], None]
 ) -> None:
     # Imported only now, so that the workers load their kernels meanwhile.
+    import uvicorn
+
     from app.api.application import create_api
     from app.api.context import Service
 

@@ -1,6 +1,7 @@
 """Runs the chosen parts in turn, and prints a Markdown table for each."""
 
 import argparse
+import inspect
 from collections.abc import Callable
 from functools import partial
 
@@ -31,7 +32,7 @@ if unknown := [name for name in chosen if name not in PARTS]:
     parser.error(f"There is no part {unknown[0]!r}. Choose from {', '.join(PARTS)}.")
 
 for name in chosen:
-    print(f"{getattr(PARTS[name], 'func', PARTS[name]).__doc__}\n")
+    print(inspect.getdoc(getattr(PARTS[name], "func", PARTS[name])), end="\n\n")
     for number, row in enumerate(PARTS[name]()):
         print("|", " | ".join(map(str, row)), "|", flush=True)
         if number == 0:

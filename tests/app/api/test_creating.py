@@ -130,7 +130,7 @@ def test_a_replan_starts_from_its_parents_plan_and_routes(cluster):
 @pytest.mark.parametrize(
     ("changes", "at"),
     [
-        ({}, "/now"),
+        ({"now": "soon"}, "/now"),
         ({"now": 0, "orders": {"remove": ["o9"]}}, "/orders/remove/0"),
         ({"now": 0, "options": {"method": "two_phase"}}, "/options/method"),
     ],

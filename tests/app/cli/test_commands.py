@@ -174,3 +174,11 @@ def test_what_convert_writes_is_read_back_unchanged(routebound, source):
     assert routebound(f"convert {source} -o converted.json").code == 0
     assert routebound("convert converted.json").out == printed
     assert json.loads(printed)["kind"] == "delivery"
+
+
+def test_a_plan_that_must_leave_an_order_out_gets_a_bound_on_what_it_serves(routebound):
+    orders = [{"id": size, "location": {"x": 3, "y": 4}, "demand": size} for size in (1, 9)]
+    van = {"id": "van", "start": {"x": 0, "y": 0}, "capacity": 5}
+    save("heavy.json", {"vehicles": [van], "orders": orders})
+
+    assert "bound on what it serves 10 (gap 0.00%)" in routebound("solve heavy.json").out
