@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from solvers.core.gaps import left_out
+from solvers.core.gaps import left_out, relative_gap
 from solvers.core.kind import Kind
 from solvers.core.options import Options
 from solvers.core.plan import Plan
@@ -28,6 +28,7 @@ logger = logging.getLogger(__name__)
 
 _POLL = 0.005
 _KEPT_ROUTES = 2_000
+_TIDYING_SECONDS = 0.15
 
 # No proof says that a partial plan serves as much as can be served, so an infeasible job ends once
 # its bound is final and the search has stalled.
@@ -82,14 +83,38 @@ def solve(
     race.bound_partial_plan()
     standing = progress.standing()
     assert standing.plan is not None, "the empty plan breaks no rule but leaving orders out"
-    for code, message in progress.checker.warnings(standing.plan):
+    plan = standing.plan
+    if kind.solver.tidy is not None:
+        plan = kind.solver.tidy(problem, plan, progress.checker, _TIDYING_SECONDS)
+    plan = progress.checker.finalize(plan)
+    for code, message in progress.checker.warnings(plan):
         progress.warn(code, message)
     reason = "proven" if standing.outcome == "optimal" else progress.stop_reason or "time_limit"
     return Result(
-        standing=replace(standing, plan=progress.checker.finalize(standing.plan)),
+        standing=_with_plan(standing, plan),
         stop_reason=reason,
         warnings=progress.warnings,
         routes=progress.pool[-_KEPT_ROUTES:],
+    )
+
+
+def _with_plan(standing: Standing, plan: Plan) -> Standing:
+    """The finishing touches may have made the plan cheaper."""
+    before, after = standing.plan.cost if standing.plan else None, plan.cost
+    if before is None or after is None or after.total >= before.total:
+        return replace(standing, plan=plan)
+    bound, served_bound = (
+        None if value is None else min(value, after.total)
+        for value in (standing.bound, standing.served_bound)
+    )
+    return replace(
+        standing,
+        plan=plan,
+        objective=after.total,
+        bound=bound,
+        gap=None if standing.gap is None else relative_gap(after.total, bound),
+        served_bound=served_bound,
+        served_gap=relative_gap(after.total, served_bound),
     )
 
 
@@ -179,8 +204,8 @@ class _Race:
             if cancel.wait(_POLL):
                 return
             stalled = time.monotonic() > progress.improved_at + patience
-            proof_ended = proof is not None and not proving
-            if progress.infeasible and progress.best is not None and stalled and proof_ended:
+            may_end = proof is not None and not proving and self._options.iteration_limit is None
+            if progress.infeasible and progress.best is not None and stalled and may_end:
                 progress.stop("proven")
 
     def _start_search(self) -> None:

@@ -4,7 +4,7 @@ from solvers.core.plan import UNSERVED, Report
 
 OPTIMAL_GAP = 1e-6
 _ROUNDING = 1e-13  # of an objective: what adding up its parts can lose
-_CERTAIN_REASONS = {"capacity", "time_window", "skills", "unreachable", "route_limit", "stranded"}
+CERTAIN_REASONS = {"capacity", "time_window", "skills", "unreachable", "route_limit", "stranded"}
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
@@ -35,7 +35,7 @@ def left_out(report: Report) -> frozenset[str]:
 
 def unservable(report: Report) -> frozenset[str]:
     """The required orders that a plan leaves out for a reason that holds for every plan."""
-    certain = (u.order for u in report.plan.unassigned if u.reason in _CERTAIN_REASONS)
+    certain = (u.order for u in report.plan.unassigned if u.reason in CERTAIN_REASONS)
     return left_out(report).intersection(certain)
 
 

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from solvers.core.checking import Checker
 from solvers.core.options import Method, Options
+from solvers.core.plan import Plan
 from solvers.core.problem import BaseProblem
 from solvers.core.progress import Progress, Sense
 
@@ -35,6 +36,8 @@ class Solver(Generic[ProblemT]):
     """Runs first under `auto`, to prove a tiny problem in less time than a fork would take."""
     make_optional: Callable[[ProblemT, frozenset[str]], ProblemT] | None = None
     """The problem in which some required orders may be skipped at no cost, for `served_bound`."""
+    tidy: Callable[[ProblemT, Plan, Checker, float], Plan] | None = None
+    """Given some seconds, turns a job's last plan into a neater checked one that costs no more."""
     suits_a_team: Callable[[ProblemT], bool] = lambda problem: False
     """Whether `search` runs just once for a problem, and uses `progress.team_size` cores itself."""
 
