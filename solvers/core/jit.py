@@ -15,16 +15,19 @@ from typing import Any, TypeVar
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
-from solvers.core.linking import InnerCompiler, KernelCompiler, ScalarCompiler
+from solvers.core.linking import InnerCompiler, KernelCompiler, OutlinedCompiler, ScalarCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (solvers[\w.]*) import \(?([\w\s,]+?)\)?$", re.MULTILINE)
+_COMPILED = re.compile(rb"import numba|from numba|core\.jit|core\.references")
 _COMMON = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _KERNEL = _COMMON | {"pipeline_class": KernelCompiler}
 _HOT_KERNEL = _COMMON | {"pipeline_class": ScalarCompiler, "_nrt": False}
 _INNER = _COMMON | {"pipeline_class": InnerCompiler, "_nrt": False, "no_cpython_wrapper": True}
+# Left unsaid, `forceinline` would be inherited from the first caller.
+_OUTLINED = _INNER | {"pipeline_class": OutlinedCompiler, "forceinline": False}
 
 
 def kernel(function: F) -> F:
@@ -48,6 +51,14 @@ def hot(function: F) -> F:
 def inline(function: F) -> F:
     """A small `hot` function, merged into its callers."""
     return _widening(numba.njit(forceinline=True, **_INNER)(function))
+
+
+def outlined(function: F) -> F:
+    """A `hot` function that is never merged into its callers, since it is large or seldom runs.
+
+    LLVM takes far longer over one huge function than over its parts.
+    """
+    return _widening(numba.njit(**_OUTLINED)(function))
 
 
 def template(function: F) -> F:
@@ -74,10 +85,18 @@ def _widening(dispatcher: Any) -> Any:
     return dispatcher
 
 
+class _TolerantIndex(IndexDataCacheFile):
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except (ImportError, AttributeError):  # an older release's, which names types now gone
+            return {}
+
+
 class _ImportAwareCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = IndexDataCacheFile(
+        self._cache_file = _TolerantIndex(
             cache_path=self._cache_path,
             filename_base=self._impl.filename_base,
             source_stamp=_fingerprint(Path(function.__code__.co_filename)),
@@ -102,7 +121,7 @@ def _fingerprint(path: Path) -> str:
 
 @cache
 def _compiled_imports(path: Path) -> frozenset[Path]:
-    """The modules imported by `path` that hold compiled code themselves."""
+    """The modules imported by `path` that hold compiled code, or lay out its data."""
     candidates = []
     for module, names in _IMPORT.findall(path.read_text("utf-8")):
         base = _ROOT.joinpath(*module.split("."))
@@ -111,5 +130,7 @@ def _compiled_imports(path: Path) -> frozenset[Path]:
             *(base / f"{n.strip()}.py" for n in names.split(",")),
         ]
     return frozenset(
-        source for source in candidates if source.is_file() and b"core.jit" in source.read_bytes()
+        source
+        for source in candidates
+        if source.is_file() and _COMPILED.search(source.read_bytes())
     )

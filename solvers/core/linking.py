@@ -30,6 +30,14 @@ class _InnerLibrary(JITCodeLibrary):
         return _WithoutEnvironment(self._codegen)
 
 
+class _OutlinedLibrary(_InnerLibrary):
+    def add_ir_module(self, ir_module: Any) -> None:
+        for function in ir_module.functions:
+            if not function.is_declaration and function.name.startswith(_OUR_SYMBOLS):
+                function.attributes.add("noinline")
+        super().add_ir_module(ir_module)
+
+
 class _WithoutEnvironment:
     """With no machine code there is no place to store a function's Python environment."""
 
@@ -59,7 +67,7 @@ class _ScalarLibrary(_KernelLibrary):
     def _run_passes(self) -> None:
         # Loops that follow indices would be vectorised with gathers, which take several times as
         # long as plain loads on many of Intel's processors.
-        passes, builder = self._codegen._module_pass_manager(loop_vectorize=False)
+        passes, builder = self._codegen._module_pass_manager(loop_vectorize=False, opt=2)
         passes.run(self._final_module, builder)
 
 
@@ -75,6 +83,10 @@ class _LibraryCompiler(Compiler):
 
 class InnerCompiler(_LibraryCompiler):
     library_class = _InnerLibrary
+
+
+class OutlinedCompiler(_LibraryCompiler):
+    library_class = _OutlinedLibrary
 
 
 class KernelCompiler(_LibraryCompiler):
