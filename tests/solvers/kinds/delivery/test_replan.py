@@ -1,4 +1,6 @@
+import json
 import random
+from pathlib import Path
 
 import pytest
 
@@ -154,3 +156,22 @@ def test_bound_and_plan_agree_with_brute_force_given_the_past(seed):
         return {(*unit, s.order, s.start) for *unit, s in stops if s.start < now}
 
     assert begun(standing.plan) == begun(old_plan)
+
+
+@pytest.mark.parametrize(
+    ("name", "served"), [("shared_stock_plan_refused", 6), ("shared_stock_on_time", 2)]
+)
+def test_a_shipment_aboard_is_not_stock(name, served):
+    case = json.loads((Path(__file__).parent / f"cases/{name}.json").read_text())
+    new = {order["id"] for order in case["replan"]["orders"]["add"]}
+    _, standing = replanned(case["problem"], **case["replan"])
+    assert len(new - {left.order for left in standing.plan.unassigned}) == served
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"), [("replan_drops_break", 243.2), ("replan_null_road", 12)]
+)
+def test_solving_an_unchanged_day_again_saves_nothing(name, cost):
+    case = json.loads((Path(__file__).parent / f"cases/{name}.json").read_text())
+    _, standing = replanned(case["problem"], **case["replan"])
+    assert (standing.outcome, standing.objective) == ("optimal", pytest.approx(cost))
