@@ -1,5 +1,5 @@
-"""Ruin and recreate under annealing, after Christiaens and Vanden Berghe, "Slack induction by
-string removals for vehicle routing problems".
+"""Ruin and recreate under simulated annealing: SISR, after Christiaens and Vanden Berghe, "Slack
+induction by string removals for vehicle routing problems".
 
 These are templates: a kind calls them from its own kernel, with its own `model` and functions.
 """
@@ -28,12 +28,13 @@ from solvers.search.state import OUT, Search
 Model = TypeVar("Model")
 
 _DIVERSIFYING_RATE = 0.1
-_SPLIT_RATE = 0.4  # how often a string keeps a stretch in its middle
-_KEEP_ANOTHER = 0.9  # how likely that stretch is to grow by one more visit
+_SPLIT_RATE = 0.4  # how often a string keeps some visits in its middle
+_KEEP_ANOTHER = 0.9  # how likely that kept part is to grow by one more visit
 _WIDE = 3  # times the usual size of a ruin
 _BULKY_REACH = 10  # neighbours
 _COMPARABLE_BULK = 0.4
 _FOCUS = 16  # iterations in a row, each at one of as many nearest neighbours
+_CONSTRUCTION_BATCH = 2_000  # orders
 _FITS_IN_CACHE = 200  # orders
 
 
@@ -51,8 +52,8 @@ def anneal(
         else:
             undo(search)
         if state.missing > 0:
-            _press_missing_orders(search)
-        state.constructing = False
+            _raise_unassigned_penalties(search)
+        state.constructing = state.constructed > 0
 
 
 @template
@@ -69,7 +70,7 @@ def ruin(
     """
     state = search.state[0]
     if state.constructing:
-        _queue_all_left_out(search)
+        _queue_left_out(search)
     else:
         strings, longest = _choose_extent(search)
         recalls = 1 + below(search, int(2 * state.mean_removed))
@@ -115,7 +116,8 @@ def recreate(
     leaves no visit of that order in any route.
     """
     state = search.state[0]
-    _sort_queue(search)
+    if not state.constructing:
+        _sort_queue(search)
     position = 0
     while position < state.queued:  # `insert` may queue more
         order = signed(search.queue[position])
@@ -184,7 +186,7 @@ def _choose_seed(search: Search) -> int:
 
 @inline
 def _choose_string(search: Search, visit: int, longest: float) -> tuple[int, int, int, int]:
-    """A stretch of route around a visit: its first visit, its length, and the part that stays."""
+    """A string of visits around a visit: its first visit, its length, and the part that stays."""
     visits = search.visits
     size = search.routes[visits[visit].route].size
     removed = min(size, int(1 + uniform(search) * min(size, longest + 1)))
@@ -211,14 +213,14 @@ def _choose_string(search: Search, visit: int, longest: float) -> tuple[int, int
 
 @inline
 def _sort_queue(search: Search) -> None:
-    """At random, bulkiest first, farthest first, nearest first or most urgent first."""
+    """At random, or first the bulkiest, farthest, nearest, most urgent or dearest to leave out."""
     queue, orders = search.queue, search.orders
-    rule = below(search, 13)
+    rule, by_penalty = below(search, 13), uniform(search) < search.state[0].penalty_first_rate
     for position in range(search.state[0].queued):
         moved = queue[position]
         order = orders[moved]
-        if search.state[0].constructing:
-            order.rank = order.construction_order
+        if by_penalty:
+            order.rank = -min(order.penalty, order.unassigned_penalty) * (1 + uniform(search))
         elif rule < 4 or (rule >= 11 and order.window_tightness == 0):
             order.rank = uniform(search)
         elif rule < 8:
@@ -237,16 +239,21 @@ def _sort_queue(search: Search) -> None:
 
 
 @hot
-def _queue_all_left_out(search: Search) -> None:
-    for order in range(len(search.orders)):
+def _queue_left_out(search: Search) -> None:
+    """A large first plan takes several iterations, so that the job can stop between them."""
+    state = search.state[0]
+    while state.constructed < len(search.orders) and state.queued < _CONSTRUCTION_BATCH:
+        order = signed(search.construction_order[state.constructed])
         if search.orders[order].left_out:
             enqueue(search, order)
+        state.constructed += 1
+    state.constructed %= len(search.orders)
 
 
 @inline
-def _press_missing_orders(search: Search) -> None:
+def _raise_unassigned_penalties(search: Search) -> None:
     state = search.state[0]
     for position in range(state.queued):
         order = search.orders[search.queue[position]]
         if order.left_out:
-            order.unassigned_penalty += state.penalty_increment
+            order.unassigned_penalty += state.penalty_increment * order.importance

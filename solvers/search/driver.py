@@ -1,7 +1,6 @@
-"""Paces a kind's annealing to the time limit, and trades plans with `Progress`."""
+"""Paces a kind's annealing to the job's limit, and trades plans with `Progress`."""
 
 import math
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Protocol
@@ -10,12 +9,14 @@ import numpy as np
 
 from solvers.core.plan import Plan
 from solvers.core.progress import PooledRoute, Progress
+from solvers.search.clock import clock_of
 from solvers.search.state import Search
 
 SOURCE = "heuristic"
 
 _PUBLISHING_SHARE = 0.02  # of the time, at most, goes to building and checking plans
 _FIRST_ROUND = 100  # iterations per order
+_FIRST_ROUND_SHARE = 0.1  # of the time, at most
 _ROUND_GROWTH = 8
 _LONG_ROUND = 3_000  # iterations per order; shorter rounds start cooler
 _LONGEST_ROUND = 100_000  # iterations per order; beyond this, more rounds beat longer ones
@@ -25,6 +26,7 @@ _FINAL_PHASE = 0.8  # of a round: from here on a partial plan is polished, not c
 # Runs on a small problem differ more, so the best of several gains more there.
 _AMPLE, _LEAST_AMPLE = 15, 3_000
 _INITIAL_POPULATION_SHARE = 0.55  # of such a round
+_POPULATION_SLICE = 0.04  # seconds, after which a plan may be published
 # The population has sqrt(iterations per order / this) members.
 _POPULATION_SCALE = 500
 _RESTART_POINT = 0.4  # of a member's round: by now nothing is left of the solution it began with
@@ -36,8 +38,11 @@ class Population(Protocol):
     def add_best(self) -> None:
         """Take in the search's best solution."""
 
-    def evolve(self, fraction: float) -> None:
-        """For a short spell, with how much of the time is gone. The search gets any better one."""
+    def evolve(self, fraction: float, iterations: int) -> int:
+        """Make offspring for about so many iterations, and tell how many it took.
+
+        `fraction` is how much of the time is gone. The search gets any better solution.
+        """
 
 
 class Annealer(ABC):
@@ -72,7 +77,7 @@ class Annealer(ABC):
         """Called before each slice, with how much of the round is done."""
 
     def population(self, stopped: Callable[[], bool]) -> Population | None:
-        """An empty one, if the kind can breed solutions like the current one."""
+        """An empty one, if the kind can recombine solutions like the current one."""
         return None
 
     def good_routes(self) -> Iterable[PooledRoute]:
@@ -99,10 +104,10 @@ class _Driver:
     def __init__(self, annealer: Annealer, progress: Progress) -> None:
         self._annealer = annealer
         self._progress = progress
+        self._clock = clock_of(progress)
         self._search = annealer.search
         self._state = annealer.search.state[0]
         self._size = len(annealer.search.orders)
-        self._rate = 20_000.0  # iterations per second, measured as we go
         self._published = (math.inf, math.inf)
         self._publish_after = 0.0
         self._publishing_time = 0.0
@@ -127,7 +132,11 @@ class _Driver:
             self._reset_unassigned_penalties(1)
             self._state["constructing"] = True
             self._annealer.advance(1)
+            while self._state["constructing"] and not progress.stopped:
+                self._annealer.advance(1)
         self._publish()
+        if self._state["best_missing"] > 0 and not progress.stopped:
+            self._adopt_best()  # the checker has said which orders no plan can serve
 
     def _adopt_best(self) -> None:
         if self._progress.best is not None:
@@ -136,38 +145,40 @@ class _Driver:
     def _reset_unassigned_penalties(self, factor: float) -> None:
         orders = self._search.orders
         finite = orders["single_route_cost"][orders["single_route_cost"] < 1e30]
-        weight = factor * (2 * finite.max(initial=0) + self._annealer.cost_scale() or 1)
-        orders["unassigned_penalty"], self._state["penalty_increment"] = (
-            weight,
-            weight * _PENALTY_INCREMENT,
-        )
+        penalty = factor * (2 * finite.max(initial=0) + self._annealer.cost_scale() or 1)
+        orders["unassigned_penalty"] = penalty * np.maximum(1, orders["importance"])
+        self._state["penalty_increment"] = penalty * _PENALTY_INCREMENT
 
     def _play_round(self, length: int) -> None:
         """Of about `length` iterations, or of all the time left if little would remain."""
-        progress, left = self._progress, self._time_left()
-        seconds = left if self._is_last(length, left) else length / self._rate
-        per_order = seconds * self._rate / self._size
+        left, rate = self._time_left(), self._clock.rate
+        seconds = left if self._is_last(length, left) else length / rate
+        per_order = seconds * rate / self._size
         ample = per_order >= max(_LEAST_AMPLE, _AMPLE * self._size)
-        complete = self._state["best_missing"] == 0
-        if (
-            ample
-            and complete
-            and (population := self._annealer.population(lambda: progress.stopped))
-        ):
+        population = None
+        if ample and self._state["best_missing"] == 0:
+            population = self._annealer.population(lambda: self._progress.stopped)
+        if population is not None:
             self._evolve(population, seconds, round(math.sqrt(per_order / _POPULATION_SCALE)))
         else:
-            self._anneal(length)
+            self._anneal(length, _FIRST_ROUND_SHARE * left if self._is_first(length) else math.inf)
 
     def _time_left(self) -> float:
         """Less what it takes to publish the last plan."""
-        return self._progress.remaining - 2 * self._publishing_time
+        left = self._clock.remaining()
+        return left - min(2 * self._publishing_time, left / 2)
+
+    def _is_first(self, length: float) -> bool:
+        return length <= _FIRST_ROUND * self._size
 
     def _is_last(self, length: float, seconds_left: float) -> bool:
-        first = length <= _FIRST_ROUND * self._size
-        return not first and length / self._rate * _ROUND_GROWTH > seconds_left
+        return (
+            not self._is_first(length) and length / self._clock.rate * _ROUND_GROWTH > seconds_left
+        )
 
     def _evolve(self, population: Population, seconds: float, population_size: int) -> None:
-        progress, until = self._progress, time.monotonic() + seconds
+        progress, clock = self._progress, self._clock
+        until = clock.now() + seconds
         population.add_best()
         for _ in range(population_size):
             self._anneal(
@@ -176,30 +187,29 @@ class _Driver:
             self._publish()
             population.add_best()
         self._reset_unassigned_penalties(1)
-        began, known = time.monotonic(), None
-        while not progress.stopped and (now := time.monotonic()) < until:
+        began, known = clock.now(), None
+        while not progress.stopped and (now := clock.now()) < until:
             if progress.best is not known:  # it may be another search's, or the proof's
-                known = progress.best
                 self._publish()
+                known = progress.best
                 self._adopt_best()
                 population.add_best()
-            population.evolve((now - began) / (until - began))
+            iterations = max(1, int(clock.rate * _POPULATION_SLICE))
+            clock.count(population.evolve((now - began) / (until - began), iterations), now)
             self._publish_if_due()
 
-    def _anneal(self, length: float, seconds: float = math.inf, afresh: bool = False) -> None:
+    def _anneal(self, length: float, seconds: float, afresh: bool = False) -> None:
         """From hot to cold. If `afresh`, the best solution in the end is this run's own."""
-        progress, state = self._progress, self._state
-        began, done, polishing = time.monotonic(), 0, False
+        progress, state, clock = self._progress, self._state, self._clock
+        began, done, polishing = clock.now(), 0, False
         scale = self._annealer.cost_scale() or 1.0
         self._reset_unassigned_penalties(1)
         while not progress.stopped:
-            elapsed = time.monotonic() - began
-            available = min(seconds, elapsed + self._time_left())
-            if self._is_last(length, available):
-                planned = available * self._rate
-                fraction = elapsed / max(available, 1e-9)
-            else:
-                planned, fraction = length, max(done / length, elapsed / max(available, 1e-9))
+            elapsed = clock.now() - began
+            available = max(min(seconds, elapsed + self._time_left()), 1e-9)
+            planned, fraction = available * clock.rate, elapsed / available
+            if not self._is_last(length, available):
+                planned, fraction = min(length, planned), max(done / length, fraction)
             if fraction >= 1:
                 return
             if afresh and fraction > _RESTART_POINT:
@@ -217,38 +227,35 @@ class _Driver:
             self._publish_if_due()
 
     def _temperature(self, fraction: float, iterations_per_order: float) -> float:
-        final_temperature = self._annealer.final_temperature
-        initial_temperature = max(
-            final_temperature,
-            self._annealer.initial_temperature
-            * min(1.0, (iterations_per_order / _LONG_ROUND) ** 0.5),
-        )
-        return float(initial_temperature * (final_temperature / initial_temperature) ** fraction)
+        final = self._annealer.final_temperature
+        shortness = min(1.0, (iterations_per_order / _LONG_ROUND) ** 0.5)
+        initial = max(final, self._annealer.initial_temperature * shortness)
+        return float(initial * (final / initial) ** fraction)
 
     def _advance(self, at_most: int) -> int:
-        sizes = self._search.routes["size"]
+        sizes, clock = self._search.routes["size"], self._clock
         self._state["typical_route"] = max(1, sizes.sum() / max(1, np.count_nonzero(sizes)))
-        iterations = max(1, min(at_most, int(self._rate * self._annealer.slice)))
-        began = time.monotonic()
+        iterations = max(1, min(at_most, int(clock.rate * self._annealer.slice)))
+        began = clock.now()
         self._annealer.advance(iterations)
-        pace = (time.monotonic() - began) / iterations
-        self._rate = 1 / (0.8 / self._rate + 0.2 * pace)
+        clock.count(iterations, began)
         return iterations
 
     def _publish_if_due(self) -> None:
-        if time.monotonic() >= self._publish_after:
+        if self._clock.now() >= self._publish_after:
             self._publish()
 
     def _publish(self) -> None:
-        began, state = time.monotonic(), self._state
+        began, state = self._clock.now(), self._state
         best = (int(state["best_missing"]), float(state["best_cost"]))
-        if best < self._published:
+        is_new = best < self._published
+        if is_new:
             self._published = best
             report = self._progress.offer(self._annealer.best_plan(), SOURCE)
             if not report.obeys_rules:
                 message = f"The checker refused a plan: {report.violations[0].message}"
                 self._progress.warn("plan_refused", message)
-            self._publishing_time = time.monotonic() - began
         self._progress.share_routes(self._annealer.good_routes())
-        spent = time.monotonic() - began
+        spent = self._clock.publishing_time(began, self._size)
+        self._publishing_time = spent if is_new else self._publishing_time
         self._publish_after = began + spent / _PUBLISHING_SHARE

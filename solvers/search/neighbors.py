@@ -25,15 +25,20 @@ def nearest_orders(network: Network, locations: Ints) -> Neighbors:
     return np.take_along_axis(found, others, axis=1).astype(np.uint32)
 
 
-def nearest_by(remoteness: Floats) -> Neighbors:
+def nearest_points(network: Network, candidates: Ints, locations: Ints) -> Ints:
+    """For each location, the index of the nearest candidate by coordinates."""
+    return KDTree(network.points[candidates]).query(network.points[locations])[1]
+
+
+def nearest_by(apart: Floats) -> Neighbors:
     """The same from any square measure of how far apart two orders are."""
-    count = min(NEIGHBOR_COUNT, len(remoteness) - 1)
+    count = min(NEIGHBOR_COUNT, len(apart) - 1)
     if count <= 0:
-        return np.zeros((len(remoteness), 0), np.uint32)
-    remoteness = np.minimum(remoteness, np.finfo(float).max)
-    np.fill_diagonal(remoteness, np.inf)
-    nearest = np.argpartition(remoteness, count - 1, axis=1)[:, :count]
-    ranks = np.argsort(np.take_along_axis(remoteness, nearest, axis=1), axis=1, kind="stable")
+        return np.zeros((len(apart), 0), np.uint32)
+    apart = np.minimum(apart, np.finfo(float).max)
+    np.fill_diagonal(apart, np.inf)
+    nearest = np.argpartition(apart, count - 1, axis=1)[:, :count]
+    ranks = np.argsort(np.take_along_axis(apart, nearest, axis=1), axis=1, kind="stable")
     return np.ascontiguousarray(np.take_along_axis(nearest, ranks, axis=1), np.uint32)
 
 

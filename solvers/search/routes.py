@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.core.jit import hot, inline
 from solvers.search.state import OUT, Search
-from solvers.search.travel import distance
+from solvers.search.travel import profile_distance
 
 _IMPROVEMENT = 1e-12  # relative; smaller gains are rounding
 
@@ -19,8 +19,12 @@ def link(search: Search, visit: int, after: int, node: int, amount: float, choic
     added.prev, added.next, added.route = before.id, behind.id, before.route
     added.node, added.amount, added.choice, added.leg = node, amount, choice, 0.0
     before.next = behind.prev = added.id
-    _set_leg(search, route, before, distance(search.travel, before.node, node))
-    _set_leg(search, route, added, distance(search.travel, node, behind.node))
+    _set_leg(
+        search, route, before, profile_distance(search.travel, route.profile, before.node, node)
+    )
+    _set_leg(
+        search, route, added, profile_distance(search.travel, route.profile, node, behind.node)
+    )
     route.size += 1
     route.load += amount
 
@@ -32,7 +36,12 @@ def unlink(search: Search, visit: int) -> None:
     route = touch(search, removed.route)
     before.next, behind.prev, removed.route = behind.id, before.id, OUT
     _set_leg(search, route, removed, 0.0)
-    _set_leg(search, route, before, distance(search.travel, before.node, behind.node))
+    _set_leg(
+        search,
+        route,
+        before,
+        profile_distance(search.travel, route.profile, before.node, behind.node),
+    )
     route.size -= 1
     route.load -= removed.amount
     if route.size == 0:  # sheds rounding errors
@@ -53,8 +62,25 @@ def set_ends(search: Search, route_id: int, vehicle_type: int, start: int, end: 
     head, tail = _saved_visit(search, route.head), _saved_visit(search, route.head + 1)
     last = _saved_visit(search, tail.prev)
     route.vehicle_type, head.node, tail.node = vehicle_type, start, end
-    _set_leg(search, route, head, distance(search.travel, start, search.visits[head.next].node))
-    _set_leg(search, route, last, distance(search.travel, last.node, end))
+    _set_leg(
+        search,
+        route,
+        head,
+        profile_distance(search.travel, route.profile, start, search.visits[head.next].node),
+    )
+    _set_leg(search, route, last, profile_distance(search.travel, route.profile, last.node, end))
+
+
+@hot
+def set_profile(search: Search, route_id: int, profile: int) -> None:
+    """Measure a route's legs by another of the travel matrix's profiles."""
+    route = touch(search, route_id)
+    route.profile, visit = profile, _saved_visit(search, route.head)
+    for _ in range(route.size + 1):
+        behind = _saved_visit(search, visit.next)
+        length = profile_distance(search.travel, profile, visit.node, behind.node)
+        _set_leg(search, route, visit, length)
+        visit = behind
 
 
 @inline
@@ -70,13 +96,17 @@ def set_cost(search: Search, route_id: int, cost: float) -> None:
 
 
 @inline
-def set_excess(search: Search, route: Any, excess: float) -> None:
-    """State how far a changed route is overloaded: borne for a toll, but never in a plan."""
+def set_violations(search: Search, route: Any, excess: float, time_warp: float) -> None:
+    """State how far a changed route is overloaded and late: allowed at a penalty, not in a plan."""
+    state = search.state[0]
     if excess != route.excess:
-        state = search.state[0]
         state.penalty_change += state.load_penalty * (excess - route.excess)
         state.overloaded += int(excess > 0) - int(route.excess > 0)
         route.excess = excess
+    if time_warp != route.time_warp:
+        state.penalty_change += state.warp_penalty * (time_warp - route.time_warp)
+        state.warped += int(time_warp > 0) - int(route.time_warp > 0)
+        route.time_warp = time_warp
 
 
 @inline
@@ -136,7 +166,7 @@ def set_left_out(search: Search, order_id: int, left_out: bool) -> None:
     if order.left_out != left_out:
         order.left_out, sign = left_out, 1 if left_out else -1
         if order.penalty == np.inf:
-            state.missing += sign
+            state.missing += sign * order.importance
             state.penalty_change += sign * order.unassigned_penalty
         else:
             state.cost += sign * order.penalty
@@ -148,7 +178,8 @@ def begin(search: Search) -> None:
     state.iteration += 1
     state.queued = state.saved_visits = state.saved_routes = state.saved_counters = 0
     state.cost_before, state.missing_before, state.penalty_change = state.cost, state.missing, 0.0
-    state.overloaded_before, state.threshold = state.overloaded, np.inf
+    state.overloaded_before, state.warped_before = state.overloaded, state.warped
+    state.threshold = np.inf
 
 
 @inline
@@ -174,7 +205,8 @@ def undo(search: Search) -> None:
         order = search.orders[search.queue[position]]
         order.left_out = order.was_left_out
     state.cost, state.missing = state.cost_before, state.missing_before
-    state.overloaded = state.overloaded_before
+    state.overloaded, state.warped = state.overloaded_before, state.warped_before
+    state.undone_visits = state.saved_visits
 
 
 @hot
@@ -187,8 +219,9 @@ def commit(search: Search) -> None:
             kept.dirty = True
             search.stale_routes[state.stale_routes] = kept.id
             state.stale_routes += 1
+    state.undone_visits = 0
     cheaper = state.cost + _IMPROVEMENT * abs(state.cost) < state.best_cost
-    if state.overloaded > 0 or state.missing + int(not cheaper) > state.best_missing:
+    if state.overloaded + state.warped > 0 or state.missing + int(not cheaper) > state.best_missing:
         return
     state.best_cost, state.best_missing = state.cost, state.missing
     for position in range(state.stale_routes):

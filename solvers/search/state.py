@@ -5,13 +5,15 @@ up to the kind. Each route also has a head and a tail visit, at its two ends. An
 served wholly or left out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.core.network import Floats
+from solvers.core.network import Floats, Ints
+from solvers.core.references import by_reference
 from solvers.search.neighbors import Neighbors
 from solvers.search.travel import TravelMatrix
 
@@ -21,8 +23,28 @@ OUT = -1
 """The route of a visit that is in none."""
 
 
+class _Record(np.void):  # type: ignore[misc]
+    """Fields read as attributes, as they do in compiled code."""
+
+    def __getattribute__(self, name: str) -> Any:
+        fields = object.__getattribute__(self, "dtype").fields
+        return self[name] if name in fields else object.__getattribute__(self, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+
 def record(**fields: Any) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
+    plain = np.dtype(list(fields.items()), align=True)
+    return np.dtype((_Record, plain)) if numba.config.DISABLE_JIT else plain
+
+
+def table(dtype: np.dtype[Any], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> Records:
+    """Records with these fields filled in from the rows, and the others zero."""
+    records = np.zeros(len(rows), dtype)
+    for name, column in zip(names, zip(*rows, strict=True), strict=False):
+        records[name] = np.array(column, dtype[name])
+    return records
 
 
 VISIT = record(
@@ -32,6 +54,7 @@ VISIT = record(
     node="i4",  # its location
     leg="f8",  # the distance to the next visit
     amount="f8",  # what it adds to the route's load
+    share="f8",  # of its order, where several visits may share one
     choice="i4",  # free for the kind, such as which place or order it is
     id="u4",
     saved_in="i8",  # the last iteration that saved it in the undo log
@@ -40,10 +63,14 @@ ROUTE = record(
     load="f8",
     length="f8",
     cost="f8",  # see `set_cost`
-    excess="f8",  # see `set_excess`
+    excess="f8",  # this and `time_warp`: see `set_violations`
+    time_warp="f8",
+    duration="f8",  # this and `idle_cost` are the kind's to keep, and are undone with the route
+    idle_cost="f8",  # the wages paid for waiting, which an insertion might put to use
     size="i4",  # visits, without the head and the tail
     head="u4",  # the tail's number is one higher
     vehicle_type="i4",  # as the kind numbers them, such as by depot or by period
+    profile="i4",  # which of the travel matrix's profiles gives its legs
     missing_arcs="i4",  # legs with no road
     id="u4",
     infeasible="?",  # breaks one of the kind's hard rules
@@ -52,11 +79,11 @@ ROUTE = record(
 )
 ORDER = record(
     penalty="f8",  # for leaving it out; infinite if it is required
+    importance="i8",  # what it adds to `STATE.missing` while it is left out; 0 if it is optional
     unassigned_penalty="f8",  # stands in for an infinite `penalty`; grows while the order stays out
-    demand_size="f8",  # this and the next three are keys to sort the queue by: see `Orders`
+    demand_size="f8",  # this and the next two are keys to sort the queue by: see `Orders`
     single_route_cost="f8",
     window_tightness="f8",
-    construction_order="f8",
     rank="f8",  # the key that this iteration sorts by
     left_out="?",
     was_left_out="?",  # before this iteration
@@ -66,18 +93,21 @@ ORDER = record(
 COUNTER = record(value="f8", id="u4", saved_in="i8")
 STATE = record(
     cost="f8",  # of the routes, the optional orders left out, and whatever the kind has charged
-    missing="i8",  # required orders left out
+    missing="i8",  # the summed importance of the orders left out
     overloaded="i8",  # routes with excess load
-    penalty_change="f8",  # in unassigned-order and excess-load penalties, during this iteration
+    warped="i8",  # routes with time warp
+    penalty_change="f8",  # in the penalties on those three, during this iteration
     threshold="f8",  # the iteration is accepted if `cost` + `penalty_change` ends up below this
-    cost_before="f8",  # these three are as they were when the iteration began
+    cost_before="f8",  # these four are as they were when the iteration began
     missing_before="i8",
     overloaded_before="i8",
+    warped_before="i8",
     best_cost="f8",
     best_missing="i8",
     temperature="f8",
-    penalty_increment="f8",  # what an order's `unassigned_penalty` gains each time it stays out
+    penalty_increment="f8",  # what `unassigned_penalty` gains, per importance, at each absence
     load_penalty="f8",  # per unit of excess load; infinite where none is allowed
+    warp_penalty="f8",  # likewise, per unit of time warp
     focus="i8",  # the order around which ruins are made for now
     iteration="i8",
     random="u8",  # the state of the random number generator
@@ -87,18 +117,22 @@ STATE = record(
     saved_routes="i8",
     saved_counters="i8",
     stale_routes="i8",
-    constructing="?",  # the next iteration queues every order that is out, and ruins nothing
+    undone_visits="i8",  # how many of `saved_visits` the last iteration put back
+    constructed="i8",  # how far along `construction_order` a first plan has got
+    constructing="?",  # the next iteration queues the orders that are out, and ruins nothing
     diversifying="?",  # this iteration may do what rarely pays, such as serving an order at a loss
     mean_removed="f8",  # visits per ruin
     max_string="f8",  # visits in a row that a ruin takes from one route
     wide_rate="f8",  # the share of ruins that are several times as large
     bulky_rate="f8",  # the share that cut only at bulky orders, so that those can change places
+    penalty_first_rate="f8",  # the share of queues that begin with the dearest to leave out
     least_strings="f8",  # per ruin; a fraction is the chance of one more
     typical_route="f8",  # mean visits per used route
     give_up_early="?",  # stop once past the threshold; valid where no insertion lowers the cost
 )
 
 
+@by_reference
 class Search(NamedTuple):
     state: Records
     """One `STATE`."""
@@ -109,6 +143,8 @@ class Search(NamedTuple):
     """Numbers of the kind's own that are undone with the routes."""
     queue: NDArray[np.uint32]
     """The orders that this iteration has to insert."""
+    construction_order: NDArray[np.uint32]
+    """The orders, as a first plan takes them."""
     neighbors: Neighbors
     travel: TravelMatrix
     saved_visits: Records
@@ -134,6 +170,8 @@ class Orders(NamedTuple):
     """Higher for orders that have few times to choose from."""
     construction_order: Floats | None = None
     """Lower for orders that the first plan takes earlier. By default the farthest come first."""
+    importance: Ints | None = None
+    """A plan that leaves out less of this is better at any cost. By default 1 if required."""
 
 
 class LinkedRoute(NamedTuple):
@@ -155,6 +193,11 @@ def new_search(
     """A search with every order left out. Each route needs `set_ends` before it is used."""
     visits = np.zeros(visit_count + 2 * route_count, VISIT)
     routes, counters = np.zeros(route_count, ROUTE), np.zeros(counter_count, COUNTER)
+    turns = (
+        -orders.single_route_cost
+        if orders.construction_order is None
+        else orders.construction_order
+    )
     search = Search(
         state=np.zeros(1, STATE),
         visits=visits,
@@ -162,6 +205,7 @@ def new_search(
         orders=np.zeros(len(orders.penalty), ORDER),
         counters=counters,
         queue=np.zeros(len(orders.penalty), np.uint32),
+        construction_order=np.argsort(turns, kind="stable").astype(np.uint32),
         neighbors=orders.neighbors,
         travel=travel,
         saved_visits=visits.copy(),
@@ -176,11 +220,8 @@ def new_search(
     search.orders["window_tightness"] = (
         0 if orders.window_tightness is None else orders.window_tightness
     )
-    search.orders["construction_order"] = (
-        -search.orders["single_route_cost"]
-        if orders.construction_order is None
-        else orders.construction_order
-    )
+    required = np.isinf(orders.penalty)
+    search.orders["importance"] = required if orders.importance is None else orders.importance
     state = search.state
     state["random"] = _first_random(seed)
     state["mean_removed"], state["max_string"], state["typical_route"] = 10, 10, 10
@@ -208,8 +249,9 @@ def clear(search: Search) -> None:
     search.best_visits[:], search.best_routes[:] = search.visits, search.routes
     search.best_routes["dirty"] = False
     state = search.state
-    state["best_cost"], state["best_missing"] = np.inf, len(search.orders) + 1
-    state["stale_routes"], state["load_penalty"] = 0, np.inf
+    state["best_cost"], state["best_missing"] = np.inf, search.orders["importance"].sum() + 1
+    state["stale_routes"] = 0
+    state["load_penalty"] = state["warp_penalty"] = np.inf
 
 
 def empty(search: Search) -> None:
@@ -226,9 +268,10 @@ def empty(search: Search) -> None:
     search.best_routes["dirty"], search.stale_routes[:] = True, routes["id"]
 
     search.orders["left_out"], search.orders["absent"] = True, False
-    required = np.isinf(search.orders["penalty"])
-    state["cost"], state["missing"] = search.orders["penalty"][~required].sum(), required.sum()
-    state["stale_routes"], state["overloaded"] = len(routes), 0
+    penalties = search.orders["penalty"]
+    state["cost"] = penalties[np.isfinite(penalties)].sum()
+    state["missing"], state["stale_routes"] = search.orders["importance"].sum(), len(routes)
+    state["overloaded"] = state["warped"] = state["undone_visits"] = state["constructed"] = 0
 
 
 def best_routes_of(search: Search) -> Iterator[LinkedRoute]:

@@ -7,13 +7,12 @@ from itertools import combinations, permutations
 import pytest
 
 from solvers.core.plan import Plan
-from solvers.registry import parse_problem
 from tests.support.brute_force import best_by_checker
 from tests.support.oracle import best_plan
 from tests.support.rules import ALL_RULES, CLASSIC_RULES, TABLE, without
 
 TRAVEL_TRAITS = ("asymmetric", "non_metric", "missing_roads", "fractions", "shared_locations")
-RULES = CLASSIC_RULES
+RULES = ALL_RULES
 """Those that the search is tested on."""
 CHECKED_RULES = ALL_RULES
 
@@ -175,16 +174,6 @@ class Draft:
     def _shipment(self, number):
         ends = {"pickup": self._place(), "dropoff": self._place()}
         return {"id": f"s{number}"} | ends | {"amount": self.amount(0, 8)}
-
-
-def spread_problem(rules, vehicles, penalty=None):
-    """Enough orders for a plan to have areas. With a `penalty`, every plan is complete."""
-    data = random_problem(0, rules, orders=80)
-    for vehicle in data["vehicles"]:
-        vehicle["count"] = vehicles
-    for request in [*data["orders"], *data["shipments"]]:
-        request.setdefault("penalty", penalty)
-    return parse_problem(data)
 
 
 def loaded_vans(orders):

@@ -5,15 +5,20 @@ day, an instance holds only what is still to be done.
 """
 
 from solvers.kinds.delivery.instance.build import build_instance
+from solvers.kinds.delivery.instance.instance import Instance
 from solvers.kinds.delivery.instance.parts import (
     OPEN,
     BreakRule,
     BreakStop,
+    Call,
+    DetailedRoute,
     IndexedRoute,
-    Instance,
     Reload,
+    Run,
     Site,
     Task,
+    TaskGroup,
+    Terms,
     VehicleType,
     Windows,
 )
@@ -22,11 +27,16 @@ __all__ = [
     "OPEN",
     "BreakRule",
     "BreakStop",
+    "Call",
+    "DetailedRoute",
     "IndexedRoute",
     "Instance",
     "Reload",
+    "Run",
     "Site",
     "Task",
+    "TaskGroup",
+    "Terms",
     "VehicleType",
     "Windows",
     "build_instance",

@@ -1,19 +1,15 @@
-"""The parts of an instance, and the way from its routes to plans and back."""
+"""The parts of an instance. Times are on the problem's clock; a limit not given is infinite."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
-from solvers.core.network import Flags, Floats, Ints
-from solvers.core.plan import Plan, Route, Stop, StopType
-from solvers.core.progress import PooledRoute
-from solvers.kinds.delivery.schema import DeliveryProblem
+from solvers.core.network import Flags, Floats
+from solvers.core.plan import StopType
 
 OPEN = -1
-"""The end of a route that ends at its last stop."""
+"""The end of a route that ends at its last stop, or the start of one that begins at its first."""
 
 Windows = list[tuple[float, float]]
 
@@ -22,23 +18,40 @@ class BreakRule(NamedTuple):
     id: str
     duration: float
     windows: Windows
+    always: bool = False
+    max_load: Sequence[float] | None = None
+
+
+class RestRule(NamedTuple):
+    duration: float = math.inf
+    max_driving: float = math.inf
+    max_work: float = math.inf
+    driven: float = 0
+    """This and the next two are the state of a driver under way: see `Usage`."""
+    worked: float = 0
+    resting: float = 0
 
 
 class Aboard(NamedTuple):
-    """The current trip of a vehicle under way, by dimension."""
+    """The current trip of a vehicle under way. Amounts are by dimension."""
 
     stock: Sequence[float]
-    """What it can still deliver; infinite for shared stock without a limit."""
+    """What it can still deliver to orders; infinite for shared stock without a limit."""
     ballast: Sequence[float]
+    """What stays aboard until the trip's end."""
+    shipments: Sequence[float]
+    """What it has picked up and is still to drop off."""
     capacity: Sequence[float]
-    """The true capacity. `VehicleType.capacity` is lower, for models that ignore `Aboard`."""
+    """The true capacity. `VehicleType.capacity` is the one for models that ignore `Aboard`."""
     may_serve: Flags
     """By task: whether it can be served before any reload."""
+    shares: Mapping[int, float]
+    """By task, for a split order of which only a part is aboard: that share of the task."""
 
 
 @dataclass(frozen=True)
 class VehicleType:
-    """Vehicles that are alike in every way."""
+    """Vehicles that are alike in every way, in one shift. Of one under way, what is left."""
 
     vehicle: str
     count: int
@@ -50,19 +63,40 @@ class VehicleType:
     max_duration: float
     max_distance: float
     fixed: float
-    """Negative for a vehicle under way, whose drive straight home is part of `Instance.offset`."""
+    """May be negative for a vehicle under way: `Instance.offset` already pays for its way home."""
     per_distance: float
     per_duration: float
     per_delay: float
     """Per unit of time from `earliest` to the departure."""
+    per_driving: float = 0
+    per_service: float = 0
+    per_overtime: float = 0
+    regular_duration: float = math.inf
+    leave_by: float = math.inf
+    max_driving: float = math.inf
+    max_stops: float = math.inf
+    speed_factor: float = 1
+    profile: str | None = None
+    """`Instance.network_of` gives its legs."""
     reload_at: tuple[int, ...] = ()
     """Empty if it makes one trip."""
+    unload_at: tuple[int, ...] = ()
+    """Empty unless it must end empty."""
     reload_time: float = 0
     max_trips: float = 1
     breaks: tuple[BreakRule, ...] = ()
+    rest: RestRule = field(default=RestRule())
+    shift: int | None = None
+    """The index among the vehicle's `shifts`, if it has those."""
     unit: int | None = None
-    """Set for one particular vehicle of a replanned day."""
+    """Set for one particular vehicle: under way, locked to, or with orders promised to it."""
     aboard: Aboard | None = None
+    set_up: bool = True
+    """A first stop at the `start` location needs no setup."""
+    elapsed: float = 0
+    """How long it has been under way."""
+    idle_duration: float = 0
+    """How long its whole route lasts if it serves nothing more."""
 
     @property
     def under_way(self) -> bool:
@@ -86,6 +120,20 @@ class Task:
     """Infinite if required. A shipment's is at its pickup; its dropoff has 0, or infinity too."""
     partner: int = -1
     """The shipment's other end. Once picked up, a shipment is a lone dropoff with a demand."""
+    priority: int = 0
+    rank: int | None = None
+    """None for the end of a shipment."""
+    goods: str | None = None
+    max_ride: float = math.inf
+    """At a dropoff whose pickup is still to come."""
+    deadline: float = math.inf
+    """For the start of work at a lone dropoff, by its `max_ride`."""
+    max_visits: int = 1
+    """That are left."""
+    share: float = 1
+    """The part of a split order that is left. `demand` and `pickup` are of that part."""
+    units: int | None = None
+    """The size of that part, if it splits only into whole amounts."""
 
 
 class Site(NamedTuple):
@@ -94,15 +142,55 @@ class Site(NamedTuple):
     task: int
     location: int
     service: float
+    """The least for any vehicle. `Instance.terms` has each one's own."""
     windows: Windows
+    late_cost: float = 0
+    max_late: float = 0
+
+
+class Terms(NamedTuple):
+    """By site, for one vehicle type."""
+
+    service: Floats
+    setup: Floats
+    cost: Floats
+    """Of the place, the vehicle and a change of driver. A split order's change is left out."""
+
+
+class Run(NamedTuple):
+    """Tasks that come in this order."""
+
+    tasks: list[int]
+    direct: bool
+    opens_route: bool
+    closes_route: bool
+
+
+class TaskGroup(NamedTuple):
+    """Tasks that ride one route, all or none. Locks are in `Instance.allowed`."""
+
+    tasks: list[int]
+    runs: list[Run]
+
+
+class Call(NamedTuple):
+    """A visit to a site, with more than its number. A time that is None is left to the checker."""
+
+    site: int
+    share: float = 1
+    """Of its task."""
+    start: float | None = None
 
 
 class Reload(NamedTuple):
     location: int
+    start: float | None = None
 
 
 class BreakStop(NamedTuple):
     id: str
+    start: float | None = None
+    departure: float | None = None
 
 
 class IndexedRoute(NamedTuple):
@@ -112,117 +200,9 @@ class IndexedRoute(NamedTuple):
     steps: Sequence[int | Reload | BreakStop]
 
 
-@dataclass
-class Instance:
-    problem: DeliveryProblem
-    vehicle_types: list[VehicleType] = field(default_factory=list)
-    tasks: list[Task] = field(default_factory=list)
-    sites: list[Site] = field(default_factory=list)
-    allowed: Flags = field(default_factory=lambda: np.zeros((0, 0), np.bool_))
-    """By vehicle type and task: whether skills and vehicle lists let the one serve the other."""
-    offset: float = 0
-    """What every plan pays beyond its routes and penalties. Bounds must add it."""
+class DetailedRoute(NamedTuple):
+    """The same with shares, and perhaps with times."""
 
-    @cached_property
-    def demand(self) -> Floats:
-        """By task and dimension."""
-        return self._by_dimension([task.demand for task in self.tasks])
-
-    @cached_property
-    def pickup(self) -> Floats:
-        return self._by_dimension([task.pickup for task in self.tasks])
-
-    @cached_property
-    def site_locations(self) -> Ints:
-        return np.array([site.location for site in self.sites], np.int64)
-
-    def _by_dimension(self, amounts: list[Sequence[float]]) -> Floats:
-        return np.array(amounts, float).reshape(len(self.tasks), len(self.problem.dimensions))
-
-    def plan(self, routes: Iterable[IndexedRoute]) -> Plan:
-        """The choices of a plan, for the checker to fill in."""
-        return Plan(
-            routes=[
-                Route(
-                    vehicle=self.vehicle_types[indexed.vehicle_type].vehicle,
-                    unit=self.vehicle_types[indexed.vehicle_type].unit,
-                    stops=[self._stop(step) for step in indexed.steps],
-                )
-                for indexed in routes
-                if indexed.steps
-            ]
-        )
-
-    def routes(self, plan: Plan) -> list[IndexedRoute]:
-        """What is still to be driven of a plan that the checker has filled in, without breaks."""
-        routes = []
-        for route in plan.routes:
-            vehicle_type = self._type_numbers.get((route.vehicle, route.unit))
-            vehicle_type = (
-                self._type_numbers.get((route.vehicle, None))
-                if vehicle_type is None
-                else vehicle_type
-            )
-            steps: list[int | Reload | BreakStop] = []
-            for stop in route.stops:
-                task = self._task_numbers.get((stop.order or "", stop.type))
-                if task is not None and not stop.done:
-                    steps.append(self.tasks[task].places[stop.place or 0])
-                elif stop.type == "reload" and stop.location is not None and not stop.done:
-                    steps.append(Reload(self.problem.network.index(stop.location)))
-            if vehicle_type is not None and steps:
-                routes.append(IndexedRoute(vehicle_type, steps))
-        return routes
-
-    def pooled(self, vehicle_type: int, sites: Iterable[int]) -> PooledRoute:
-        return PooledRoute(
-            self.vehicle_types[vehicle_type].vehicle, tuple(self._visits[site] for site in sites)
-        )
-
-    def unpooled(self, route: PooledRoute) -> list[IndexedRoute]:
-        """A pooled route for each type of its vehicle, trimmed to what that may still serve.
-
-        Capacity and times are not tested.
-        """
-        sites = [self._site_numbers[v] for v in route.visits if v in self._site_numbers]
-        routes = [
-            IndexedRoute(
-                number, [site for site in sites if self.allowed[number, self.sites[site].task]]
-            )
-            for number, vehicle_type in enumerate(self.vehicle_types)
-            if vehicle_type.vehicle == route.vehicle
-        ]
-        return [indexed for indexed in routes if indexed.steps]
-
-    def _stop(self, step: int | Reload | BreakStop) -> Stop:
-        if isinstance(step, Reload):
-            return Stop(type="reload", location=self.problem.network.ids[step.location])
-        if isinstance(step, BreakStop):
-            return Stop(type="break", id=step.id)
-        return self._stops[step]
-
-    @cached_property
-    def _stops(self) -> list[Stop]:
-        return [
-            Stop(type=self.tasks[site.task].type, order=order, place=place)
-            for site, (order, place) in zip(self.sites, self._visits, strict=True)
-        ]
-
-    @cached_property
-    def _visits(self) -> list[tuple[str, int]]:
-        return [(task.id, place) for task in self.tasks for place in range(len(task.places))]
-
-    @cached_property
-    def _site_numbers(self) -> dict[tuple[str, int], int]:
-        return {visit: site for site, visit in enumerate(self._visits)}
-
-    @cached_property
-    def _task_numbers(self) -> dict[tuple[str, StopType], int]:
-        return {(task.id, task.type): number for number, task in enumerate(self.tasks)}
-
-    @cached_property
-    def _type_numbers(self) -> dict[tuple[str, int | None], int]:
-        return {
-            (vehicle_type.vehicle, vehicle_type.unit): number
-            for number, vehicle_type in enumerate(self.vehicle_types)
-        }
+    vehicle_type: int
+    steps: Sequence[Call | Reload | BreakStop]
+    departure: float | None = None

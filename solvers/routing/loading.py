@@ -1,0 +1,75 @@
+"""The kernels that take routes in from Python, and hand a schedule back."""
+
+from solvers.core.jit import hot_kernel, inline
+from solvers.core.network import Floats, Ints
+from solvers.routing.costing import (
+    charge_longest_route,
+)
+from solvers.routing.editing import (
+    assign,
+    has_spare,
+    open_route,
+    place,
+    take_out_request,
+)
+from solvers.routing.evaluate import evaluate_sequence, expire_undone
+from solvers.routing.model import NONE, Model
+from solvers.routing.repair import eject_everywhere
+from solvers.routing.schedule.departures import simulate, try_departure
+from solvers.search.indices import signed
+from solvers.search.routes import begin, commit, enqueue
+from solvers.search.state import OUT, Search
+
+_ALL_OF_IT = 1 - 1e-9  # shares that add up to this much
+
+
+@hot_kernel
+def load(model: Model, search: Search, routes: Ints, sites: Ints, shares: Floats) -> None:
+    """Fill an empty search with as much as obeys the rules of some routes.
+
+    `routes` has a row for each, with its vehicle type and its number of `sites`.
+    """
+    begin(search)
+    model.scratch[0].simulating = False
+    for vehicle_type in range(len(model.vehicle_types)):
+        assign(model, search, vehicle_type, vehicle_type)
+    end = 0
+    for number in range(len(routes)):
+        vehicle_type, begins, end = routes[number, 0], end, end + routes[number, 1]
+        if has_spare(model, search, vehicle_type):
+            visit = signed(search.routes[open_route(model, search, vehicle_type)].head)
+            for step in range(begins, end):
+                if _has_free_visit(model, search, sites[step]):
+                    visit = place(model, search, sites[step], shares[step], visit)
+    for request in range(len(model.first_tasks)):
+        enqueue(search, request)
+        if model.rules[0].has_splits and not _is_whole(model, search, request):
+            take_out_request(model, search, request)
+    eject_everywhere(model, search)
+    if model.rules[0].longest_route_cost > 0:
+        charge_longest_route(model, search)
+    commit(search)
+
+
+@inline
+def _has_free_visit(model: Model, search: Search, site: int) -> bool:
+    task = model.sites[site].task
+    return task == NONE or search.visits[task + model.tasks[task].max_visits - 1].route == OUT
+
+
+@inline
+def _is_whole(model: Model, search: Search, request: int) -> bool:
+    first, served = model.first_tasks[request], 0.0
+    for visit in range(first, first + model.tasks[first].max_visits):
+        served += search.visits[visit].share if search.visits[visit].route != OUT else 0.0
+    return _ALL_OF_IT < served < 2 - _ALL_OF_IT
+
+
+@hot_kernel
+def schedule(model: Model, search: Search, vehicle_type: int, steps: int) -> int:
+    """Gives the last label of the best schedule of `model.sequence`, or `NONE`."""
+    vehicle = model.vehicle_types[vehicle_type]
+    expire_undone(model, search)
+    estimate = evaluate_sequence(model, search, vehicle, steps).timing
+    departure = simulate(model, search, vehicle, steps, estimate).departure
+    return try_departure(model, search, vehicle, steps, departure)[1]

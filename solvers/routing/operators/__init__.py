@@ -1,0 +1,1 @@
+"""The moves of the search. Each judges a route through `evaluate`, and knows no rule itself."""

@@ -1,0 +1,310 @@
+"""Serves one request at the cheapest position that can be found, looking at near routes first."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from solvers.core.jit import inline, outlined
+from solvers.routing.costing import penalty, settle
+from solvers.routing.editing import (
+    has_spare,
+    may_open_route,
+    open_route,
+    place,
+    place_visit,
+    settle_changed_routes,
+    take_out_request,
+)
+from solvers.routing.evaluate import prefix_row, suffix_row
+from solvers.routing.model import EPS, NONE, Model
+from solvers.routing.operators.candidates import evaluate_positions
+from solvers.routing.operators.positions import (
+    BEST,
+    list_positions,
+    offer_plain_positions,
+)
+from solvers.routing.rules.relations import route_of_group
+from solvers.search.indices import lowest_bit, signed
+from solvers.search.rng import below, uniform
+from solvers.search.state import OUT, Search
+
+# The stages of an insertion. Those that come first lower the cutoff for the others.
+_TOUCHED, _NEAR, _NEW, _WIDE, _EVERYWHERE, _DONE = range(6)
+
+_LONG_ROUTE = 30  # of a longer one, only the positions beside neighbours are looked at
+_LONG_TOUCHED_ROUTE = 100  # the same for routes with holes, where the best position most often is
+_MOST_TOUCHED_POSITIONS = 1_500
+_SAME_ADDRESS_NEIGHBORS = 4
+
+
+@inline
+def insert(model: Model, search: Search, request: int, budget: float) -> bool:
+    """Serve a request wholly for less than `budget`, or leave no visit of it in any route."""
+    state, scratch = search.state[0], model.scratch[0]
+    task_id = signed(model.first_tasks[request])
+    task = model.tasks[task_id]
+    if search.visits[task_id].route != OUT:
+        return True
+    group_route = OUT
+    if task.group != NONE:
+        group_route = route_of_group(model, search, task.group)
+        pays_alone = group_route == OUT and not state.diversifying
+        budget = model.groups[task.group].penalty if pays_alone else np.inf
+    if state.load_penalty < np.inf or state.warp_penalty < np.inf:
+        order = search.orders[request]  # or no violation would be too dear
+        budget = min(budget, max(order.unassigned_penalty, 2 * order.single_route_cost))
+    scratch.remaining, scratch.checking_groups = 1.0, task.group != NONE
+    if task.max_visits > 1:
+        return _insert_in_parts(model, search, task, budget)
+    if not _find_position(model, search, task, budget, group_route):
+        return False
+    _apply(model, search, task_id)
+    return True
+
+
+@outlined
+def _insert_in_parts(model: Model, search: Search, task: Any, budget: float) -> bool:
+    scratch, state = model.scratch[0], search.state[0]
+    scratch.share_exponent, spent_by = uniform(search), state.cost + state.penalty_change + budget
+    first = signed(model.first_tasks[task.request])
+    for visit in range(first, first + task.max_visits):
+        least = scratch.remaining - (first + task.max_visits - 1 - visit) * task.largest_share
+        if task.units > 0:
+            least = math.ceil(least * task.units - EPS) / task.units
+        scratch.least_share = max(least, 0.0)
+        left = spent_by - state.cost - state.penalty_change
+        if not _find_position(model, search, task, left, OUT):
+            break
+        _apply(model, search, visit)
+        scratch.remaining -= model.insertions[BEST].share
+        if task.units > 0:
+            scratch.remaining = math.floor(scratch.remaining * task.units + 0.5) / task.units
+        if scratch.remaining <= 0:
+            return True
+        scratch.checking_groups = True
+    take_out_request(model, search, task.request)
+    settle_changed_routes(model, search)
+    return False
+
+
+@outlined
+def _find_position(model: Model, search: Search, task: Any, budget: float, only_route: int) -> bool:
+    rules, scratch, best = model.rules[0], model.scratch[0], model.insertions[BEST]
+    scratch.insertion += 1
+    scratch.cutoff, best.after = budget, NONE
+    stage = _EVERYWHERE if rules.small or only_route != OUT else _TOUCHED
+    while stage != _DONE:
+        count = 0
+        if stage == _TOUCHED or (stage == _EVERYWHERE and rules.small):
+            count = _list_same_address(model, search, task, only_route)
+        if stage == _TOUCHED:
+            count = _list_touched(model, search, task, count)
+        elif stage in (_NEAR, _WIDE):
+            count = _list_neighbors(model, search, task, stage == _WIDE)
+        elif stage == _NEW:
+            count = _list_new(model, search, task)
+        else:
+            count = _list_in_use(model, search, task, only_route, count)
+        for number in range(count):
+            _scan(model, search, task, model.ranges[number])
+        if scratch.positions > 0:
+            evaluate_positions(model, search)
+        stage = _next_stage(model, search, task, stage, only_route)
+    return best.after != NONE
+
+
+@inline
+def _next_stage(model: Model, search: Search, task: Any, stage: int, only_route: int) -> int:
+    if model.rules[0].small or only_route != OUT:
+        return _NEW if stage == _EVERYWHERE and only_route == OUT else _DONE
+    if stage < _NEW:
+        return stage + 1
+    order, after = search.orders[np.uint32(task.request)], model.insertions[BEST].after
+    # Look further only where the near routes offer nothing better than a route of its own.
+    if after == NONE:
+        affordable = model.scratch[0].cutoff > order.single_route_cost
+        further = affordable and (stage == _NEW or order.importance > 0)
+    else:
+        opens_route = search.visits[np.uint32(after)].route < len(model.vehicle_types)
+        further = opens_route and not search.state[0].constructing
+    return stage + 1 if further else _DONE
+
+
+@inline
+def _list_same_address(model: Model, search: Search, task: Any, only_route: int) -> int:
+    """With a bonus that wins a tie, so that one call serves all that goes to one address."""
+    if not model.rules[0].has_shared_addresses or task.partner != NONE or only_route != OUT:
+        return 0
+    count, neighbors = 0, search.neighbors[np.uint32(task.request)]
+    for rank in range(min(_SAME_ADDRESS_NEIGHBORS, len(neighbors))):
+        visit = search.visits[np.uint32(model.first_tasks[neighbors[rank]])]
+        if visit.route != OUT and visit.node == model.sites[task.first_site].node:
+            count = _list(model, count, visit.prev, 2)
+            model.ranges[count - 1].bonus = model.rules[0].tie
+    return count
+
+
+@inline
+def _list_touched(model: Model, search: Search, task: Any, count: int) -> int:
+    """The latest first, since a first plan touches more routes than can be looked at."""
+    positions = 0
+    for position in range(search.state[0].saved_routes - 1, -1, -1):
+        route = search.routes[search.saved_routes[np.uint32(position)].id]
+        if route.size > 0 and _has_room(model, search, route, task):
+            positions += route.size
+            if route.size <= _LONG_TOUCHED_ROUTE or task.partner != NONE:
+                count = _list_whole(model, route, count)
+            else:
+                count = _list(model, count, route.head, 1)
+                count = _list(model, count, search.visits[route.head + 1].prev, 1)
+        if positions > _MOST_TOUCHED_POSITIONS:
+            break
+    return count
+
+
+@inline
+def _list_neighbors(model: Model, search: Search, task: Any, wide: bool) -> int:
+    neighbors, settings = search.neighbors[np.uint32(task.request)], model.settings[0]
+    first = settings.near if wide else 0
+    insertion = model.scratch[0].insertion
+    promising = 0  # a bit per neighbour: a loop that neither branches nor stores is much faster
+    for rank in range(first, min(settings.wide if wide else settings.near, len(neighbors))):
+        route_id = search.visits[np.uint32(model.first_tasks[neighbors[np.uint32(rank)]])].route
+        route = search.routes[np.uint32(max(route_id, 0))]
+        unseen = (route_id != OUT) & (model.route_caches[route.id].listed_in != insertion)
+        promising |= int(unseen & _has_room(model, search, route, task)) << (rank - first)
+    count = 0
+    while promising:
+        neighbor = neighbors[np.uint32(first + lowest_bit(promising))]
+        visit = search.visits[np.uint32(model.first_tasks[neighbor])]
+        route = search.routes[np.uint32(visit.route)]
+        if route.size > _LONG_ROUTE and task.partner == NONE:
+            count = _list(model, count, visit.prev, 2)
+        elif model.route_caches[route.id].listed_in != insertion:
+            count = _list_whole(model, route, count)
+        promising &= promising - 1
+    return count
+
+
+@inline
+def _list_in_use(model: Model, search: Search, task: Any, only_route: int, count: int) -> int:
+    if only_route != OUT:
+        return _list_whole(model, search.routes[only_route], count)
+    for route_id in range(len(model.vehicle_types), model.scratch[0].route_end):
+        route = search.routes[route_id]
+        unseen = model.route_caches[route_id].listed_in != model.scratch[0].insertion
+        if route.size > 0 and unseen and _has_room(model, search, route, task):
+            count = _list_whole(model, route, count)
+    return count
+
+
+@inline
+def _list_new(model: Model, search: Search, task: Any) -> int:
+    count, may_pay = 0, search.state[0].constructing or model.scratch[0].cutoff > task.least_alone
+    if may_pay and may_open_route(model, search):
+        for number in range(len(model.vehicle_types)):
+            if has_spare(model, search, number) and task.demand <= model.vehicle_types[number].room:
+                count = _list(model, count, search.routes[number].head, 1)
+    return count
+
+
+@inline
+def _list_whole(model: Model, route: Any, count: int) -> int:
+    model.route_caches[route.id].listed_in = model.scratch[0].insertion
+    return _list(model, count, route.head, route.size + 1)
+
+
+@inline
+def _list(model: Model, count: int, visit: int, positions: int) -> int:
+    listed = model.ranges[np.uint32(count)]
+    listed.visit, listed.count, listed.bonus = visit, positions, 0.0
+    return count + 1
+
+
+@inline
+def _has_room(model: Model, search: Search, route: Any, task: Any) -> bool:
+    vehicle = model.vehicle_types[np.uint32(route.vehicle_type)]
+    over = min(route.load + task.demand - vehicle.room, task.demand)
+    dearest = model.scratch[0].cutoff
+    return (over <= 0) | (
+        search.state[0].load_penalty * model.rules[0].load_weight * over < dearest
+    )
+
+
+@inline
+def _scan(model: Model, search: Search, task: Any, positions: Any) -> None:
+    rules, scratch = model.rules[0], model.scratch[0]
+    route = search.routes[np.uint32(search.visits[positions.visit].route)]
+    vehicle, size = model.vehicle_types[np.uint32(route.vehicle_type)], np.uint32(route.size)
+    offset = model.size_penalties[size + 1] - model.size_penalties[size] - positions.bonus
+    entry = vehicle.fixed + vehicle.per_distance * route.length if size == 0 else 0.0
+    if size == 0 and search.state[0].constructing:
+        # Ruin and recreate merges routes far more easily than it splits them.
+        offset -= model.settings[0].new_route_discount * max(0.0, task.least_alone - vehicle.fixed)
+    over = min(route.load + task.demand - vehicle.room, task.demand)
+    entry += offset + penalty(search, rules.load_weight * over, 0.0)
+    if over > 0 and entry >= scratch.cutoff:
+        return
+    first_site = signed(task.first_site)
+    if rules.capacity_only:
+        for site_id in range(first_site, first_site + task.sites):
+            offer_plain_positions(model, search, positions, site_id, entry)
+    elif model.allowed[np.uint32(vehicle.id), np.uint32(model.sites[first_site].task)]:
+        for site_id in range(first_site, first_site + task.sites):
+            if scratch.positions + positions.count > len(model.positions):
+                evaluate_positions(model, search)
+            list_positions(model, search, positions, site_id, entry, offset)
+
+
+@outlined
+def _apply(model: Model, search: Search, visit: int) -> None:
+    best = model.insertions[BEST]
+    after = signed(best.after)
+    route_id = signed(search.visits[after].route)
+    if route_id < len(model.vehicle_types):
+        route_id = open_route(model, search, route_id)
+        after = signed(search.routes[route_id].head)
+    only_adds = best.reload_before == NONE and best.reload_after == NONE
+    has_bounds = (
+        model.route_caches[route_id].has_bounds and only_adds and not model.rules[0].non_metric
+    )
+    if best.reload_before != NONE:
+        after = place(model, search, best.reload_before, 1.0, after)
+    place_visit(model, search, visit, best.site, best.share, after)
+    last = visit
+    if best.dropoff_site != NONE:
+        after = visit if best.dropoff_after == best.after else signed(best.dropoff_after)
+        last = place(model, search, best.dropoff_site, 1.0, after)
+    if best.reload_after != NONE:
+        place(model, search, best.reload_after, 1.0, last)
+    settle(model, search, route_id)
+    if has_bounds:  # only the new visits' rows are missing
+        prefix_row(model, search, last)
+        suffix_row(model, search, visit)
+        model.route_caches[route_id].has_bounds = True
+
+
+@outlined
+def open_new_route(model: Model, search: Search) -> None:
+    """Serve one queued request by a spare vehicle whatever it costs, for others to join it."""
+    state, vehicle_type = search.state[0], below(search, len(model.vehicle_types))
+    if state.queued == 0 or not (
+        has_spare(model, search, vehicle_type) and may_open_route(model, search)
+    ):
+        return
+    task_id = signed(model.first_tasks[search.queue[below(search, state.queued)]])
+    task = model.tasks[task_id]
+    held = task.group != NONE and route_of_group(model, search, task.group) != OUT
+    if held or not model.allowed[vehicle_type, task_id]:
+        return
+    route_id = open_route(model, search, vehicle_type)
+    visit = signed(search.routes[route_id].head)
+    for end in (task_id, signed(task.partner)):
+        if end != NONE:
+            site = model.tasks[end].first_site + below(search, model.tasks[end].sites)
+            visit = place(model, search, site, 1.0, visit)
+    settle_changed_routes(model, search)
+    if search.routes[route_id].infeasible:
+        take_out_request(model, search, task.request)
+        settle_changed_routes(model, search)

@@ -1,0 +1,85 @@
+"""Adaptive penalties and fleet minimisation: ways through solutions that are no plans."""
+
+import math
+
+import numpy as np
+
+from solvers.routing.workspace import Workspace, site_routes
+from solvers.search.state import Search, best_routes_of, current_routes_of
+
+_FIRST_PENALTY = 3  # typical legs, for a violation of one unit
+_PENALTY_SPEED = 30  # a penalty can grow by e to this power in one round
+_PENALTY_STEP = 0.3
+_VISITS_PER_VIOLATION = 80  # so that long routes are in violation more often
+_MOST_IN_VIOLATION = 0.3  # of the routes
+_MIDWAY = 0.6  # of a round
+_VIOLATIONS_END = 0.8  # of a round
+_MINIMISATION_END = 0.35
+
+
+class AdaptivePenalty:
+    """Keeps a share of the routes in violation of one rule early in a round, and none late.
+
+    Where routes are full, two good plans are often many moves apart unless one may pass through
+    an overload or a late arrival.
+    """
+
+    def __init__(self, search: Search, penalty: str, violations: str, share: float) -> None:
+        """`penalty` and `violations` name fields of the search's state."""
+        self._search, self.field, self._violations, self._share = search, penalty, violations, share
+        self._fraction = 0.0
+        self.strict = math.inf
+        """A penalty that lets only a few violations through once a solution has taken shape."""
+
+    def steer(self, fraction: float, cost_per_unit: float) -> None:
+        state = self._search.state[0]
+        if state[self.field] == math.inf:
+            state[self.field] = _FIRST_PENALTY * cost_per_unit
+        fading = min(1.0, 3 * (1 - fraction / _VIOLATIONS_END))
+        by_length = min(_MOST_IN_VIOLATION, state["typical_route"] / _VISITS_PER_VIOLATION)
+        routes = int(np.count_nonzero(self._search.routes["size"]))
+        wanted = max(max(self._share, by_length) * fading * routes, 0.5)
+        step = min(_PENALTY_SPEED * abs(fraction - self._fraction), _PENALTY_STEP)
+        state[self.field] *= math.exp(step * min(2, state[self._violations] / wanted - 1))
+        self._fraction = fraction
+        if fraction < _MIDWAY:
+            self.strict = 2 * float(state[self.field])
+
+
+class FleetMinimisation:
+    """Early in a round, drops the smallest route and has the search fit its orders in elsewhere.
+
+    Annealing by cost alone seldom saves a vehicle, since nothing is gained until its last order
+    has left.
+    """
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self.active = False
+
+    def steer(self, fraction: float) -> None:
+        workspace, search = self._workspace, self._workspace.search
+        if fraction >= _MINIMISATION_END and self.active:
+            self.active = False
+            workspace.limit_routes(None)
+            workspace.replace_routes(site_routes(best_routes_of(search)))
+        elif fraction < _MINIMISATION_END and self._one_less_may_pay():
+            self.active = True
+            routes = site_routes(current_routes_of(search))
+            kept = sorted(routes, key=lambda route: len(route.sites))[1:]
+            workspace.limit_routes(len(kept))
+            workspace.replace_routes(kept)
+
+    def _one_less_may_pay(self) -> bool:
+        model, search = self._workspace
+        state = search.state[0]
+        if state["missing"] > 0 or state["overloaded"] > 0 or state["warped"] > 0:
+            return False
+        used = search.routes[search.routes["size"] > 0]
+        types = model.vehicle_types[used["vehicle_type"]]
+        return bool(
+            len(used) > 1
+            and not search.orders["left_out"][search.orders["penalty"] > 0].any()
+            and 2 * types["fixed"].min() > used["cost"].mean()
+            and used["load"].sum() + types["room"].min() <= types["room"].sum()
+        )

@@ -1,0 +1,55 @@
+"""What paces a search: the time limit, or else the count of iterations that the job allows."""
+
+import time
+
+from solvers.core.progress import Progress
+
+
+class WallClock:
+    """Times are in seconds."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self.rate = 20_000.0
+        """Iterations per second, measured as the search goes."""
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def remaining(self) -> float:
+        return self._progress.remaining
+
+    def count(self, iterations: int, began: float) -> None:
+        """Note that so many iterations have been made since `began`."""
+        pace = (self.now() - began) / max(1, iterations)
+        self.rate = 1 / (0.8 / self.rate + 0.2 * pace)
+
+    def publishing_time(self, began: float, orders: int) -> float:
+        return self.now() - began
+
+
+class IterationClock(WallClock):
+    """Every iteration takes the same nominal time, so that no real clock has a say."""
+
+    def __init__(self, progress: Progress, limit: int) -> None:
+        super().__init__(progress)
+        self.rate, self._limit, self._done = 50_000.0, limit, 0
+
+    def now(self) -> float:
+        return self._done / self.rate
+
+    def remaining(self) -> float:
+        return max(0, self._limit - self._done) / self.rate
+
+    def count(self, iterations: int, began: float) -> None:
+        self._done += iterations
+        if self._done >= self._limit:
+            self._progress.stop("iteration_limit")
+
+    def publishing_time(self, began: float, orders: int) -> float:
+        return min(orders, self._limit / 100) / self.rate
+
+
+def clock_of(progress: Progress) -> WallClock:
+    limit = progress.options.iteration_limit
+    return WallClock(progress) if limit is None else IterationClock(progress, limit)
