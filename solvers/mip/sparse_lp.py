@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 from pyscipopt import LP
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array, hstack, vstack
 
 from solvers.core.network import Floats, Ints
 
@@ -30,11 +30,23 @@ class SparseLp:
             self.solver.addCols(entries, self.costs[columns].tolist(), *limits)
             self.active = np.append(self.active, columns)
 
+    def add_columns(self, matrix: csr_array, costs: Floats, upper: Floats) -> None:
+        """New columns from 0 to `upper`, which are active at once. `matrix` has a row for each."""
+        first = len(self.costs)
+        self.matrix = hstack([self.matrix, matrix.T], format="csr")
+        self.costs, self.upper = np.append(self.costs, costs), np.append(self.upper, upper)
+        self.lower = np.append(self.lower, np.zeros(len(costs)))
+        self.activate(np.arange(first, len(self.costs)))
+
     def add_rows(self, matrix: csr_array, sides: Floats) -> None:
         """Rows over all columns, each with its lower and upper side."""
         self.solver.addRows(_entries(matrix[:, self.active]), *map(self._finite, sides.T))
         self.matrix = vstack([self.matrix, matrix], format="csr")
         self.sides = np.vstack([self.sides, sides])
+
+    def set_sides(self, row: int, lower: float, upper: float) -> None:
+        self.sides[row] = lower, upper
+        self.solver.chgSide(row, *self._finite(self.sides[row]))
 
     def drop_rows(self, rows: Ints) -> None:
         for row in sorted(rows.tolist(), reverse=True):

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from solvers.core.network import Floats, Ints, Network
 from solvers.core.schema import TOLERANCE
 from solvers.core.travel import EuclideanTravel
-from solvers.kinds.delivery.instance import OPEN, Instance, build_instance
+from solvers.kinds.delivery.instance import OPEN, Instance, VehicleType, build_instance
 from solvers.kinds.delivery.schema import DeliveryProblem
 from solvers.mip.distances import shortest_from
 
@@ -42,14 +42,16 @@ def quick_bound(problem: DeliveryProblem) -> float:
     penalties = np.array([task.penalty for task in instance.tasks])
     if not instance.vehicle_types or not instance.tasks:
         return instance.offset + float(penalties.sum())
-    shares = _shares(instance)
-    rate = min(vehicle_type.per_duration for vehicle_type in instance.vehicle_types)
+    alike: dict[object, list[VehicleType]] = {}
+    for own in instance.vehicle_types:
+        alike.setdefault(own.profile, []).append(own)
+    by_profile = [_shares(instance, vehicle_types) for vehicle_types in alike.values()]
+    shares = np.min([[own.local, *_radial_shares(instance, own)] for own in by_profile], axis=0)
+    rate = min(own.per_duration + own.per_service for own in instance.vehicle_types)
     service = rate * np.array([site.service for site in instance.sites])
     firsts = [task.places.start for task in instance.tasks]
-    travel = max(
-        np.minimum(penalties, np.minimum.reduceat(share + service, firsts)).sum()
-        for share in [shares.local, *_radial_shares(instance, shares)]
-    )
+    by_task = np.minimum.reduceat(shares + service, firsts, axis=1)
+    travel = np.minimum(penalties, by_task).sum(axis=1).max()
     return instance.offset + _fixed_costs(instance, np.isinf(penalties)) + float(travel)
 
 
@@ -57,7 +59,8 @@ def _radial_shares(instance: Instance, shares: _Shares) -> list[Floats]:
     """A trip costs at least the mean round trip of its tasks, weighted by their part of a load."""
     tasks = [site.task for site in instance.sites]
     round_trip = np.nan_to_num(shares.round_trip, posinf=0)
-    return [loads[tasks] * round_trip - shares.rounding for loads in _loads(instance).T]
+    rounding = shares.rounding * np.array([instance.tasks[task].max_visits for task in tasks])
+    return [loads[tasks] * round_trip - rounding for loads in _loads(instance).T]
 
 
 def _loads(instance: Instance) -> Floats:
@@ -80,22 +83,28 @@ def _fixed_costs(instance: Instance, required: np.ndarray) -> float:
     return refunds + routes * max(0, min(vehicle_type.fixed for vehicle_type in vehicle_types))
 
 
-def _shares(instance: Instance) -> _Shares:
-    vehicle_types, network = instance.vehicle_types, instance.problem.network
-    reloads = [depot for vehicle_type in vehicle_types for depot in vehicle_type.reload_at]
-    ends = [vehicle_type.end for vehicle_type in vehicle_types]
-    stops = _Stops(
-        instance.site_locations,
-        np.unique([*(vehicle_type.start for vehicle_type in vehicle_types), *reloads]),
-        None if OPEN in ends else np.unique([*ends, *reloads]),
-    )
-    per_distance = min(vehicle_type.per_distance for vehicle_type in vehicle_types)
-    per_duration = min(vehicle_type.per_duration for vehicle_type in vehicle_types)
+def _shares(instance: Instance, vehicle_types: list[VehicleType]) -> _Shares:
+    """For vehicles of one profile. The other tasks are neighbours, whoever serves them."""
+    network = instance.network_of(vehicle_types[0])
+    reloads = [depot for own in vehicle_types for depot in (*own.reload_at, *own.unload_at)]
+    starts, ends = [own.start for own in vehicle_types], [own.end for own in vehicle_types]
+    if OPEN in starts:
+        return _Shares(np.zeros(len(instance.sites)), np.zeros(len(instance.sites)))
+    destinations = None if OPEN in ends else np.unique([*ends, *reloads])
+    stops = _Stops(instance.site_locations, np.unique([*starts, *reloads]), destinations)
+    per_distance = min(own.per_distance for own in vehicle_types)
+    per_time = min((own.per_duration + own.per_driving) / own.speed_factor for own in vehicle_types)
     if network.matrices is None:
-        return _from_coordinates(network, stops, per_distance + per_duration / network.speed)
-    distances, durations = network.matrices
+        fastest = max([1, *(period.speed_factor or 1 for period in network.periods)])
+        return _from_coordinates(network, stops, per_distance + per_time / network.speed / fastest)
+    distances, everywhere = network.matrices[0], np.arange(len(network))
+    durations = (
+        network.least_duration(everywhere[:, None], everywhere)
+        if network.periods
+        else network.matrices[1]
+    )
     with np.errstate(invalid="ignore"):
-        costs = per_distance * distances + per_duration * durations
+        costs = per_distance * distances + per_time * durations
     costs[np.isinf(distances)] = np.inf
     return _from_matrix(costs, stops)
 

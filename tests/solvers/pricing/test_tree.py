@@ -7,13 +7,11 @@ from functools import cache
 
 import pytest
 
-from solvers.kinds.delivery.columns import warm_up_pricing
-from solvers.kinds.delivery.columns.translation import DeliveryTranslator
-from solvers.kinds.delivery.instance import build_instance
-from solvers.pricing import enumeration, extension, ng_sets, q_routes, routes, rows
-from solvers.pricing.bound_tracker import BoundTracker
+from solvers.kinds.delivery.proofs import warm_up_pricing
+from solvers.pricing import enumeration, extension, ng_sets, pairs, q_routes, routes, rows
 from solvers.pricing.node import Parameters
 from solvers.pricing.tree import Tree
+from tests.support.bounds import tracker_of
 from tests.support.solving import assert_proves, run_alone
 
 ORDERS, CAPACITY, VEHICLES = 10, 13, 4
@@ -87,8 +85,7 @@ def optimum(seed):
 
 def solve_with(seed, parameters):
     def method(posted, options, progress):
-        translator = DeliveryTranslator(build_instance(posted), progress.checker)
-        Tree(BoundTracker(translator, progress), parameters).search()
+        Tree(tracker_of(posted, progress), parameters).search()
 
     return run_alone(method, problem(seed), time_limit=600)
 
@@ -119,7 +116,7 @@ def test_labels_that_outgrow_their_memory_end_the_proof_with_a_valid_bound(monke
 
 
 def test_the_warm_up_compiles_all_that_solving_needs():
-    modules = enumeration, extension, ng_sets, q_routes, routes, rows
+    modules = enumeration, extension, ng_sets, pairs, q_routes, routes, rows
     kernels = [k for m in modules for k in vars(m).values() if hasattr(k, "signatures")]
     warm_up_pricing()
     solve_with(0, Parameters())

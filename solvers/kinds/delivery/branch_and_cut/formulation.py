@@ -1,4 +1,4 @@
-"""The two-index model of `delivery`: a layer for each class of vehicles, and their sum.
+"""The two-index model of `delivery`: a layer for each fleet, and their sum.
 
 What its rows do not state is left to the checker: a route that it refuses is cut off, and one that
 it finds dearer is charged the difference.
@@ -6,7 +6,7 @@ it finds dearer is charged the difference.
 
 import math
 from collections.abc import Iterator
-from itertools import chain, repeat
+from itertools import chain, pairwise, repeat
 
 import numpy as np
 
@@ -15,52 +15,71 @@ from solvers.core.network import Floats, Ints
 from solvers.core.plan import Plan, Report
 from solvers.kinds.delivery.branch_and_cut.cuts import (
     cargo_cuts,
-    infeasible_path_cuts,
+    relation_cuts,
     reload_cuts,
     shipment_cuts,
+    split_cuts,
 )
-from solvers.kinds.delivery.branch_and_cut.layer import Layer, Steps, trips
+from solvers.kinds.delivery.branch_and_cut.layer import Layer, trips
 from solvers.kinds.delivery.branch_and_cut.neighborhoods import Neighborhoods
-from solvers.kinds.delivery.branch_and_cut.reachability import Nodes, Reachability
-from solvers.kinds.delivery.branch_and_cut.route_costs import RouteCostOracle
+from solvers.kinds.delivery.branch_and_cut.reachability import Reachability
+from solvers.kinds.delivery.branch_and_cut.rejection import Rejection
+from solvers.kinds.delivery.branch_and_cut.splits import Splitting
 from solvers.kinds.delivery.branch_and_cut.timing import Timing
-from solvers.kinds.delivery.instance import IndexedRoute, Instance
+from solvers.kinds.delivery.instance import IndexedRoute
+from solvers.kinds.delivery.relaxed import Day
+from solvers.kinds.delivery.relaxed.precedence import Precedence
+from solvers.kinds.delivery.rules import Bound, UsedRules
+from solvers.kinds.delivery.rules.time import DURATION_COST
 from solvers.mip.cuts import connectivity_cuts
 from solvers.mip.formulation import Formulation, Neighborhood
 from solvers.mip.graph import Graph
-from solvers.mip.model import ABSENT, Model, Row, at_least, exactly
+from solvers.mip.model import ABSENT, Model, Row, exactly
 
 _ENOUGH_CUTS = 5
 
 
 class DeliveryFormulation(Formulation):
-    def __init__(self, instance: Instance, classes: list[list[int]], checker: Checker) -> None:
-        self.model = Model(instance.offset)
-        self._instance, self._nodes = instance, Nodes(instance)
-        self._route_costs = RouteCostOracle(instance, checker)
-        reaches = [Reachability(instance, self._nodes, vehicle_types) for vehicle_types in classes]
-        directed = not all(reach.reversible for reach in reaches)
-        self._skips = self.model.variables([task.penalty for task in instance.tasks], priority=2)
+    def __init__(self, day: Day, used: UsedRules, splitting: Splitting, checker: Checker) -> None:
+        """`day` is that of `splitting.problem()`, and `checker` that of the posted problem."""
+        self.model = Model(day.instance.offset)
+        self._day, self._instance, self._nodes, self._splitting = (
+            day,
+            day.instance,
+            day.nodes,
+            splitting,
+        )
+        tasks = day.instance.tasks
+        orders = [splitting.origin.get(task.id, task.id) + task.type for task in tasks]
+        precedence = Precedence(day.instance, day.nodes, orders)
+        reaches = [Reachability(fleet, precedence) for fleet in day.fleets]
+        # Only arcs can be charged for what they leave out. Without windows, nobody waits.
+        charged = [rule for rule in used.inexact(Bound.BRANCH_AND_CUT) if rule in used.costs]
+        symmetric = used.reversible and all(reach.is_symmetric for reach in reaches)
+        directed = not symmetric or any(rule is not DURATION_COST for rule in charged)
+        self._skips = self.model.variables([task.penalty for task in tasks], priority=2)
         visits = self._serve_each_task_once()
         self._layers = [
             Layer(self.model, reach, visits if len(reaches) == 1 else self._visits(reach), directed)
             for reach in reaches
         ]
         self._trips = self._layers[0].graph if len(reaches) == 1 else self._sum(visits, directed)
-        self._keep_shipments_in_one_layer()
-        pays_for_time = any(
-            vehicle_type.per_duration or vehicle_type.per_delay
-            for vehicle_type in instance.vehicle_types
+        self._keep_groups_in_one_layer()
+        self._make_visits_in_turn()
+        dearer = bool(charged) or _pays_by_time_or_way(day)
+        self._rejection = Rejection(
+            self.model,
+            day.instance,
+            used,
+            splitting,
+            checker,
+            self._trips.is_customer & (directed and dearer),
         )
-        self._excess_cost = self.model.variables(
-            1,
-            upper=np.inf,
-            integer=False,
-            where=self._trips.is_customer & (directed and pays_for_time),
-        )
-        """By a route's first node: what it costs beyond its arcs."""
+        for layer in self._layers:
+            self._rejection.spread_the_work(layer)
+        timed = directed and reaches
         self._timing = (
-            Timing(self._trips, self._layers, self._excess_cost) if directed and reaches else None
+            Timing(self._trips, self._layers, self._rejection.excess_cost) if timed else None
         )
 
     def separate(self, values: Floats, integral: bool) -> list[Row]:
@@ -71,23 +90,19 @@ class DeliveryFormulation(Formulation):
                 break
         return cuts
 
-    def plan(self, values: Floats) -> Plan:
-        routes = (route for _, route in self._routes(values))
-        return self._instance.plan(self._with_breaks(route) for route in routes)
+    def plan(self, values: Floats) -> Plan | None:
+        routes = (self._rejection.route_costs.completed(route) for _, route in self._routes(values))
+        return self._splitting.with_shares(self._instance.plan(routes))
 
-    def reject(self, values: Floats, report: Report | None) -> Iterator[Row]:
-        for layer, route in self._routes(values):
-            if paths := list(infeasible_path_cuts(layer, route.steps)):
-                yield from paths
-            elif (costed := self._route_costs.evaluate(route)).certain:
-                yield self._price_route(layer, route.steps, costed.cost)
+    def reject(self, values: Floats, report: Report | None) -> list[Row]:
+        return self._rejection.cuts(values, list(self._routes(values)), self._skips)
 
     def values(self, plan: Plan) -> Floats | None:
         values = self.model.zeros()
         values[self._skips[self._skips != ABSENT]] = 1
-        for route in self._instance.routes(plan):
+        for route in self._instance.routes(self._splitting.with_visits(plan)):
             layer = next(
-                layer for layer in self._layers if route.vehicle_type in layer.reach.vehicle_types
+                layer for layer in self._layers if route.vehicle_type in layer.fleet.numbers
             )
             layer.drive(values, route.steps)
             for trip in trips(route.steps):
@@ -135,47 +150,66 @@ class DeliveryFormulation(Formulation):
         self.model.add_rows((graph.variables, -1), (parts, 1), lower=0, upper=0)
         return graph
 
-    def _keep_shipments_in_one_layer(self) -> None:
+    def _keep_groups_in_one_layer(self) -> None:
+        """A layer serves all tasks of a shipment or of a group, or none."""
+        tasks = self._instance.tasks
+        pairs = [
+            (number, task.partner) for number, task in enumerate(tasks) if task.partner > number
+        ]
+        pairs += [pair for group in self._instance.groups for pair in pairwise(group.tasks)]
         for layer in self._layers:
-            for ends in self._nodes.shipments:
-                self.model.add(exactly(0, (layer.graph.visits[list(ends)], [1, -1])))
+            for pair in pairs:
+                one, other = (layer.graph.visits[1:][tasks[task].places] for task in pair)
+                certain = int((other == ABSENT).sum() - (one == ABSENT).sum())
+                self.model.add(exactly(certain, (one, 1), (other, -1)))
+
+    def _make_visits_in_turn(self) -> None:
+        for visits in self._splitting.in_turn():
+            skips = self._skips[[self._instance.task_numbers[id_, "order"] for id_ in visits]]
+            self.model.add_rows((skips[1:], 1), (skips[:-1], -1), lower=0)
+
+    def _split_cuts(self, values: Floats) -> Iterator[Row]:
+        day, splitting = self._day, self._splitting
+        ids = [splitting.origin.get(task.id, task.id) + task.type for task in self._instance.tasks]
+        _, firsts, order = np.unique(ids, return_index=True, return_inverse=True)
+        cargo = day.cargo[firsts] * day.required[firsts, None]
+        for number, first in enumerate(firsts):
+            posted = splitting.orders.get(splitting.origin.get(self._instance.tasks[first].id, ""))
+            if posted is not None and posted.penalty is None:
+                cargo[number] = [
+                    *day.problem.vector(posted.demand),
+                    *day.problem.vector(posted.pickup),
+                ]
+        by_node = np.append(0, order[self._nodes.task] + 1)
+        return split_cuts(
+            self._trips, values, by_node, np.pad(cargo, ((1, 0), (0, 0))), day.largest_capacity
+        )
 
     def _families(self, values: Floats) -> Iterator[list[Row]]:
         """The cuts that tend to help most come first."""
         nodes, layers = self._nodes, self._layers
         if layers:
-            largest = np.max([layer.reach.capacity for layer in layers], axis=0)
-            yield list(cargo_cuts(self._trips, values, nodes, largest))
+            yield list(cargo_cuts(self._trips, values, nodes, self._day.largest_capacity))
+        if layers and self._splitting.orders:
+            yield list(self._split_cuts(values))
         yield connectivity_cuts(self._trips, values)
         yield list(shipment_cuts(self._trips, values, nodes))
         yield self._timing.cuts(values) if self._timing else []
         for layer in layers:
             yield list(reload_cuts(layer, values))
+            yield list(relation_cuts(layer, values, self._instance))
             if layer.graph is not self._trips:
                 yield connectivity_cuts(layer.graph, values)
-                yield list(cargo_cuts(layer.graph, values, nodes, layer.reach.capacity))
+                yield list(cargo_cuts(layer.graph, values, nodes, layer.fleet.capacity))
 
     def _routes(self, values: Floats) -> Iterator[tuple[Layer, IndexedRoute]]:
+        types = self._instance.vehicle_types
         for layer in self._layers:
-            vehicle_types = layer.reach.vehicle_types
-            units = chain.from_iterable(
-                repeat(n, self._instance.vehicle_types[n].count) for n in vehicle_types
-            )
+            units = chain.from_iterable(repeat(n, types[n].count) for n in layer.fleet.numbers)
             for vehicle_type, steps in zip(units, layer.walk(values), strict=False):
                 yield layer, IndexedRoute(vehicle_type, steps)
 
-    def _with_breaks(self, route: IndexedRoute) -> IndexedRoute:
-        has_breaks = self._instance.vehicle_types[route.vehicle_type].breaks
-        return self._route_costs.evaluate(route).route if has_breaks else route
 
-    def _price_route(self, layer: Layer, steps: Steps, cost: float) -> Row:
-        """Forbid a route of infinite cost, or charge what its arcs leave out while it is driven."""
-        constant, (variables, weights) = layer.absence(steps)
-        if math.isinf(cost):
-            return at_least(1 - constant, (variables, weights))
-        excess_cost = self._excess_cost[trips(steps)[0][0]]
-        extra = cost - layer.vehicle_type.fixed - self.model.cost[layer.along(steps)].sum()
-        extra = max(0, extra) if excess_cost != ABSENT else 0
-        return at_least(
-            extra * (1 - constant), (excess_cost, 1), (variables, np.multiply(weights, extra))
-        )
+def _pays_by_time_or_way(day: Day) -> bool:
+    """A slow hour or a last unloading adds to costs that the arcs otherwise state exactly."""
+    return any(fleet.type.per_driving or fleet.type.unload_at for fleet in day.fleets)

@@ -1,32 +1,32 @@
-"""The routes of one class of vehicles.
+"""The routes of one fleet.
 
 Its graph holds trips: node 0 is wherever a trip begins or ends. Further variables say which of
 those beginnings and ends are a route's own, and which are joined by a reload.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from solvers.core.network import Floats, Ints
-from solvers.kinds.delivery.branch_and_cut.reachability import Legs, Reachability, with_tolerance
+from solvers.kinds.delivery.branch_and_cut.reachability import Reachability
+from solvers.kinds.delivery.branch_and_cut.route_costs import Steps
 from solvers.kinds.delivery.instance import BreakStop, Reload
+from solvers.kinds.delivery.relaxed import Legs
 from solvers.mip.capacity import in_loads
 from solvers.mip.graph import Graph
 from solvers.mip.model import ABSENT, Model, Term, at_least, at_most, exactly
 
-Steps = Sequence[int | Reload | BreakStop]
-
 
 class Layer:
     def __init__(self, model: Model, reach: Reachability, visits: Ints, directed: bool) -> None:
-        self.model, self.reach, self.vehicle_type = model, reach, reach.vehicle_type
-        self.routes = model.variables(self.vehicle_type.fixed, upper=reach.count, priority=1)
+        self.model, self.reach, self.fleet = model, reach, reach.fleet
+        self.routes = model.variables(self.fleet.type.fixed, upper=self.fleet.count, priority=1)
         cost = self._costs(reach.direct)
-        self.delay_cost = self.vehicle_type.per_delay * (
-            self.first_departure() - self.vehicle_type.earliest
+        self.delay_cost = self.fleet.type.per_delay * (
+            self.first_departure() - self.fleet.type.earliest
         )
         """By first node: what its own release costs."""
         cost[0] += self.delay_cost
@@ -40,7 +40,7 @@ class Layer:
         self.graph.require_degrees(visits)
         self._count_routes()
         self._carry_all_cargo()
-        self._limit_total_travel()
+        self._limit_totals()
 
     @property
     def matrices(self) -> list[tuple[Ints, Legs]]:
@@ -50,11 +50,9 @@ class Layer:
 
     def first_departure(self) -> Floats:
         release = (
-            0 * self.reach.nodes.release
-            if self.vehicle_type.under_way
-            else self.reach.nodes.release
+            0 * self.reach.nodes.release if self.fleet.type.under_way else self.reach.nodes.release
         )
-        return np.maximum(release, self.vehicle_type.earliest)
+        return np.maximum(release, self.fleet.type.earliest)
 
     def walk(self, values: Floats) -> Iterator[Steps]:
         """The routes of an integral point."""
@@ -73,14 +71,12 @@ class Layer:
 
     def along(self, steps: Steps) -> Ints:
         """A route's variables, from its start to its end."""
-        variables, tail, links = [], 0, self.link
-        for step in [*steps, -1]:
-            if isinstance(step, Reload):
-                links = self.reloads.get(step.location, np.full_like(links, ABSENT))
-            elif not isinstance(step, BreakStop):
-                variables.append(links[tail, step + 1])
-                tail, links = step + 1, self.link
-        return np.array(variables)
+        links = dict([(None, self.link), *self.reloads.items()])
+        return np.array([links[via][leg] if via in links else ABSENT for via, leg in _legs(steps)])
+
+    def busy_time(self, steps: Steps) -> float:
+        legs = dict([(None, self.reach.direct), *self.reach.via.items()])
+        return sum(float(legs[via].duration[leg]) for via, leg in _legs(steps))
 
     def drive(self, values: Floats, steps: Steps) -> None:
         values[self.routes] += 1
@@ -102,10 +98,7 @@ class Layer:
         return weights.sum(), (variables, -weights)
 
     def _costs(self, legs: Legs) -> Floats:
-        usable, cost = self.reach.usable(legs), np.full(legs.distance.shape, np.inf)
-        cost[usable] = self.vehicle_type.per_distance * legs.distance[usable]
-        cost[usable] += self.vehicle_type.per_duration * legs.time[usable]
-        return cost
+        return np.where(self.reach.usable(legs), legs.cost, np.inf)
 
     def _build_graph(self, cost: Floats, directed: bool) -> tuple[Graph, Ints]:
         if not self.reloads:
@@ -125,31 +118,49 @@ class Layer:
     def _count_routes(self) -> None:
         starts = [(links[0], 1) for links, _ in self.matrices]
         self.model.add(exactly(0, *starts, (self.routes, -1 if self.graph.directed else -2)))
-        if self.reloads and math.isfinite(self.vehicle_type.max_trips):
+        if self.reloads and math.isfinite(self.fleet.type.max_trips):
             reloads = [(links, 1) for links in self.reloads.values()]
-            self.model.add(at_most(0, *reloads, (self.routes, 1 - self.vehicle_type.max_trips)))
+            self.model.add(at_most(0, *reloads, (self.routes, 1 - self.fleet.type.max_trips)))
 
     def _carry_all_cargo(self) -> None:
         graph, reach = self.graph, self.reach
         trip_count = (graph.link[0], 1 if graph.directed else 0.5)
-        for column, capacity in zip(reach.nodes.cargo.T, reach.capacity, strict=True):
+        for column, capacity in zip(reach.nodes.cargo.T, self.fleet.capacity, strict=True):
             loads = in_loads(column, capacity) * reach.serves
             if loads.any():
                 certain = loads[graph.visits == ABSENT].sum()
                 self.model.add(at_least(certain, trip_count, (graph.visits, -loads)))
 
-    def _limit_total_travel(self) -> None:
-        vehicle_type = self.vehicle_type
-        longest = min(
-            with_tolerance(vehicle_type.max_duration),
-            with_tolerance(vehicle_type.latest) - vehicle_type.earliest,
-        )
-        for measure, limit in enumerate([with_tolerance(vehicle_type.max_distance), longest]):
+    def _limit_totals(self) -> None:
+        """All routes together keep the limits of as many routes."""
+        fleet = self.fleet
+        limits = {
+            "distance": fleet.max_distance,
+            "driving": fleet.max_driving,
+            "duration": fleet.longest_day,
+        }
+        for measure, limit in limits.items():
             if math.isfinite(limit):
                 # An edge stands at two places, so each takes half.
-                share = (1 if self.graph.directed else 0.5) / max(float(limit), 1e-3)
-                terms = [(links, share * legs[measure]) for links, legs in self.matrices]
+                share = (1 if self.graph.directed else 0.5) / max(limit, 1e-3)
+                terms = [(links, share * getattr(legs, measure)) for links, legs in self.matrices]
                 self.model.add(at_most(0, *terms, (self.routes, -1)))
+        if math.isfinite(fleet.max_stops):
+            visits = self.graph.visits[1:]
+            certain = int((visits == ABSENT).sum())
+            self.model.add(at_most(-certain, (visits, 1), (self.routes, -fleet.max_stops)))
+
+
+def _legs(steps: Steps) -> Iterator[tuple[int | None, tuple[int, int]]]:
+    """The reload on each leg, and its nodes. A last unloading is part of the leg to the end."""
+    tail, via = 0, None
+    for step in steps:
+        if isinstance(step, Reload):
+            via = step.location
+        elif not isinstance(step, BreakStop):
+            yield via, (tail, step + 1)
+            tail, via = step + 1, None
+    yield None, (tail, 0)
 
 
 def trips(steps: Steps) -> list[list[int]]:

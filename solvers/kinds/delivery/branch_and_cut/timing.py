@@ -46,7 +46,7 @@ class Timing:
         charged = [
             layer
             for layer in layers
-            if layer.vehicle_type.per_delay and not layer.vehicle_type.under_way
+            if layer.fleet.type.per_delay and not layer.fleet.type.under_way
         ]
         if self._nodes.release.any() and (charged or (starts != ABSENT).any()):
             released = self._share_releases()
@@ -82,9 +82,12 @@ class Timing:
         return starts
 
     def _ways(self) -> list[tuple[Ints, Floats]]:
-        """Between two sites, every vehicle takes the same time unless it reloads."""
-        via = [(links, legs.time) for layer in self._layers for links, legs in layer.matrices[1:]]
-        return [(self._trips.link, self._layers[0].reach.direct.time), *via]
+        """Each way between two sites, with the least time that any vehicle takes."""
+        via = [
+            (links, legs.duration) for layer in self._layers for links, legs in layer.matrices[1:]
+        ]
+        direct = np.min([layer.reach.direct.duration for layer in self._layers], axis=0)
+        return [(self._trips.link, direct), *via]
 
     def _narrow_windows(self, starts: Ints, timed: Flags, ways: list[tuple[Ints, Floats]]) -> None:
         """A node's predecessor raises its earliest time, and its successor lowers its latest."""
@@ -117,20 +120,20 @@ class Timing:
 
     def _charge_departures(self, layer: Layer, released: Ints, excess_cost: Ints) -> None:
         """(3.9), for the delay beyond what the first arc's cost holds."""
-        rate, last = layer.vehicle_type.per_delay, self._nodes.release.max()
+        rate, last = layer.fleet.type.per_delay, self._nodes.release.max()
         most = rate * np.maximum(0, last - layer.first_departure())
         terms = (excess_cost[1:], 1), (released[1:], -rate), (layer.link[0, 1:], -most[1:])
         self._model.add_rows(*terms, lower=-rate * last)
 
     def _charge_enough_vehicles(self, excess_cost: Ints) -> None:
         """Until each release, as many vehicles wait as the orders not yet released will fill."""
-        vehicle_types, nodes = [layer.vehicle_type for layer in self._layers], self._nodes
+        vehicle_types, nodes = [layer.fleet.type for layer in self._layers], self._nodes
         rate = min(vehicle_type.per_delay for vehicle_type in vehicle_types)
         if not rate or any(
             vehicle_type.reload_at or vehicle_type.under_way for vehicle_type in vehicle_types
         ):
             return
-        capacity = np.max([layer.reach.capacity for layer in self._layers], axis=0)
+        capacity = np.max([layer.fleet.capacity for layer in self._layers], axis=0)
         certain = self._trips.is_customer & (self._trips.visits == ABSENT)
         waited, since = 0.0, max(vehicle_type.earliest for vehicle_type in vehicle_types)
         for release in np.unique(nodes.release[certain & (nodes.release > since)]):

@@ -9,21 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.core.network import Flags, Floats
-from solvers.kinds.delivery.branch_and_cut.reachability import with_tolerance
-from solvers.kinds.delivery.instance import BreakRule, VehicleType
+from solvers.kinds.delivery.instance import BreakRule
+from solvers.kinds.delivery.relaxed import with_tolerance
 from solvers.pricing.model import VehicleClass
-
-
-def priced_break(vehicle_type: VehicleType) -> BreakRule | None:
-    """None for a vehicle that reloads, whose single trips do not tell when it rests."""
-    due = [
-        b
-        for b in vehicle_type.breaks
-        if with_tolerance(vehicle_type.earliest) < b.windows[-1][1] < vehicle_type.latest
-    ]
-    return (
-        None if vehicle_type.reload_at else max(due, key=lambda pause: pause.duration, default=None)
-    )
 
 
 def with_break(
@@ -31,7 +19,7 @@ def with_break(
 ) -> list[VehicleClass]:
     """Classes for the routes that take the break, end before it and set out after it."""
     opens, due = pause.windows[0][0], pause.windows[-1][1]
-    by, after = float(with_tolerance(due)), -float(with_tolerance(-due))
+    by = float(with_tolerance(due))
     reached_after_break = after_break | (np.arange(len(after_break)) == 0)
     taking = replace(
         vehicles,
@@ -45,6 +33,9 @@ def with_break(
         ),
         last_departure=min(vehicles.last_departure, by),
     )
+    if pause.always:
+        return [taking]
+    after = -float(with_tolerance(-due))
     plain = without_break(vehicles, after_break)
     early = replace(plain, latest=min(vehicles.latest, by))
     delay = vehicles.per_delay * (after - vehicles.earliest)

@@ -1,4 +1,4 @@
-"""An instance as a `RouteModel`. `docs/branch-and-price.md` says what is exact and what relaxed.
+"""A day as a `RouteModel`. `docs/bounds.md` says what is exact and what relaxed.
 
 A vertex is one window of one place, before or after a break. A route of the model is one trip.
 """
@@ -9,43 +9,38 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.core.network import Floats, Ints
-from solvers.kinds.delivery.branch_and_cut.reachability import (
-    Nodes,
-    vehicle_classes,
-    with_tolerance,
-)
-from solvers.kinds.delivery.columns.breaks import priced_break, with_break, without_break
-from solvers.kinds.delivery.instance import OPEN, BreakRule, Instance, VehicleType
+from solvers.core.network import Flags, Floats, Ints
+from solvers.kinds.delivery.columns.breaks import with_break, without_break
+from solvers.kinds.delivery.columns.scaling import cost_step, in_units, unit_of
+from solvers.kinds.delivery.instance import BreakRule
+from solvers.kinds.delivery.relaxed import Day, Fleet, Legs, with_tolerance
+from solvers.kinds.delivery.relaxed.day import best_of
+from solvers.kinds.delivery.relaxed.precedence import Precedence
 from solvers.mip.distances import shortest_from
-from solvers.pricing.model import RouteModel, VehicleClass
+from solvers.pricing.model import Pairs, RouteModel, VehicleClass
 
 _MOST_ENTRIES = 12_000_000  # in the matrices of all classes together
 _MOST_VERTICES_WITH_BREAKS = 300
-_TYPICAL_ROUND_TRIP = 128
-_STEPS_PER_UNIT = (1, 10, 100)
+_MOST_PAIRED_TASKS = 250
 
 
-def count_vertices(instance: Instance) -> int:
-    return 1 + sum(len(site.windows) for site in instance.sites)
+def count_vertices(day: Day) -> int:
+    return sum(map(len, day.nodes.windows))
 
 
 class Relaxation:
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        self._nodes = nodes = Nodes(instance)
-        self.groups = vehicle_classes(instance)
-        """By pool of vehicles: its fleets."""
-        size = count_vertices(instance)
-        merged = len(self.groups) > 1 and len(self.groups) * size**2 > _MOST_ENTRIES
-        if merged:
-            self.groups = [list(range(len(instance.vehicle_types)))]
+    def __init__(self, day: Day) -> None:
+        self._day, nodes, size = day, day.nodes, count_vertices(day)
+        merged = len(day.fleets) > 1 and len(day.fleets) * size**2 > _MOST_ENTRIES
+        self.pools = [day.fleets] if merged else [[fleet] for fleet in day.fleets]
+        """The fleets that share a pricing problem."""
         affordable = (
-            size <= _MOST_VERTICES_WITH_BREAKS and 12 * len(self.groups) * size**2 <= _MOST_ENTRIES
+            size <= _MOST_VERTICES_WITH_BREAKS and 12 * len(day.fleets) * size**2 <= _MOST_ENTRIES
         )
+        # Single trips do not tell when a vehicle that reloads takes its break.
         breaks = [
-            priced_break(instance.vehicle_types[g[0]]) if affordable and not merged else None
-            for g in self.groups
+            pool[0].main_break if affordable and _is_whole_route(pool) else None
+            for pool in self.pools
         ]
 
         vertices = [(0, -math.inf, math.inf, False)] + [
@@ -59,109 +54,128 @@ class Relaxation:
         )
         self.site: Ints = self._node - 1
         """By vertex; -1 for the depot."""
+        self._arcs = np.ix_(self._node, self._node)
         self._task = np.append(0, nodes.task + 1)[self._node]
-        self._locations = instance.site_locations[self.site[1:]]
-        self._service, self._release = nodes.service[self._node], self._releases()
-        self._load = np.ascontiguousarray(nodes.cargo[:, nodes.cargo.any(axis=0)][self._node])
+        self._least_service = np.min([fleet.service for fleet in day.fleets], axis=0)
+        self._service, self._release = self._least_service[self._node], self._releases()
+        self._may_follow = Precedence(day.instance, nodes).on_a_trip[self._arcs]
+        self._counts_stops = any(math.isfinite(fleet.max_stops) for fleet in day.fleets)
+        self._load = np.ascontiguousarray(
+            self._resources(nodes.cargo, np.arange(len(nodes)) > 0)[self._node]
+        )
+        self._paired = bool(nodes.shipments) and day.tasks <= _MOST_PAIRED_TASKS
+        self._skippable = self._paired
 
-        self._refunds = 0.0
         classes = [
             self._pruned(vehicles)
-            for pool, pause in enumerate(breaks)
-            for vehicles in self._variants(self._vehicle_class(pool, merged), pause)
+            for number, pause in enumerate(breaks)
+            for vehicles in self._variants(self._vehicle_class(number), pause)
         ]
-        unit = _unit(classes)
+        by_trip = [fleet for pool in self.pools if not _is_whole_route(pool) for fleet in pool]
+        unit = unit_of(classes)
         self.model = RouteModel(
             task=self._task,
             service=self._service,
             release=self._release,
             load=self._load,
-            penalty=self._penalties() / unit,
-            classes=[_in_units(vehicles, unit) for vehicles in classes],
+            penalty=np.append(0, day.penalty) / unit,
+            classes=[in_units(vehicles, unit) for vehicles in classes],
             unit=unit,
-            offset=instance.offset + self._refunds,
-            step=self._cost_step() / unit,
+            offset=day.offset + sum(min(0, fleet.type.fixed) * fleet.count for fleet in by_trip),
+            step=cost_step(day) / unit,
+            pairs=self._pairs(),
+        )
+
+    def _resources(self, cargo: Floats, stops: Flags | float) -> Floats:
+        """The columns of the cargo that are in use, and the stops if some vehicle limits them."""
+        used = cargo[..., self._day.nodes.cargo.any(axis=0)]
+        return (
+            np.append(used, np.asarray(stops, float)[..., None], axis=-1)
+            if self._counts_stops
+            else used
         )
 
     def _releases(self) -> Floats:
         """By vertex. What a vehicle under way already carries waits for nothing."""
-        release = np.array([0, *(task.release for task in self.instance.tasks)], float)
-        for vehicle_type in self.instance.vehicle_types:
-            if vehicle_type.aboard is not None:
-                release[1:][
-                    vehicle_type.aboard.may_serve & (release[1:] > vehicle_type.earliest)
-                ] = 0
+        instance = self._day.instance
+        release = np.array([0, *(task.release for task in instance.tasks)], float)
+        for own in instance.vehicle_types:
+            if own.aboard is not None:
+                release[1:][own.aboard.may_serve & (release[1:] > own.earliest)] = 0
         return release[self._task]
 
-    def _penalties(self) -> Floats:
-        """The two ends of a shipment are served apart, and each bears half of its penalty."""
-        tasks = self.instance.tasks
-        shared = (
-            t.penalty if t.partner < 0 else (t.penalty + tasks[t.partner].penalty) / 2
-            for t in tasks
+    def _pairs(self) -> Pairs:
+        if not self._paired:
+            return Pairs()
+        nodes = self._day.nodes
+        pickups, dropoffs = np.array(nodes.shipments).T
+        return Pairs(
+            nodes.task[pickups - 1] + 1,
+            nodes.task[dropoffs - 1] + 1,
+            nodes.pickup[pickups],
+            self._skippable,
         )
-        return np.array([0, *shared], float)
 
     def _variants(self, vehicles: VehicleClass, pause: BreakRule | None) -> list[VehicleClass]:
         if pause is None:
             return [without_break(vehicles, self._after_break)]
         return with_break(vehicles, pause, self._after_break, self._service)
 
-    def _vehicle_class(self, pool: int, merged: bool) -> VehicleClass:
-        """One that can drive any trip of these fleets, at no more than its share of the cost."""
-        group = self.groups[pool]
-        vehicle_types = [self.instance.vehicle_types[number] for number in group]
-        allowed = np.append(True, self.instance.allowed[group].any(axis=0))[self._task]
-        exact, first = not (merged or vehicle_types[0].reload_at), vehicle_types[0]
-        self._refunds += 0 if exact else sum(min(0, f.fixed) * f.count for f in vehicle_types)
-        shares = [(first.fixed, first.per_duration)] if exact else map(_trip_rates, vehicle_types)
-        fixed, per_duration = np.min(list(shares), axis=0).tolist()
-        distance, duration = self._legs(vehicle_types)
-        capacity = np.tile(
-            np.max([vehicle_type.capacity for vehicle_type in vehicle_types], axis=0), 2
+    def _vehicle_class(self, number: int) -> VehicleClass:
+        """One that can drive any trip of a pool's fleets, at no more than its share of the cost."""
+        fleets = self.pools[number]
+        whole, first = _is_whole_route(fleets), fleets[0]
+        rates = (
+            [(first.type.fixed, first.type.per_duration)]
+            if whole
+            else [f.trip_rates() for f in fleets]
         )
+        fixed, per_duration = np.min(rates, axis=0).tolist()
+        legs = best_of([self._legs(fleet) for fleet in fleets])
+        measure, limit, per_measure, extra_cost = _measure(fleets, legs)
+        if self._paired:
+            self._skippable &= _is_metric(legs.duration + self._least_service[:, None])
+            self._skippable &= math.isinf(limit) or _is_metric(measure)
+        allowed = np.append(True, np.any([fleet.allowed[1:] for fleet in fleets], axis=0))[
+            self._node
+        ]
+        capacity = with_tolerance(np.max([fleet.capacity for fleet in fleets], axis=0))
         return VehicleClass(
-            count=int(
-                min(sum(f.count * f.max_trips for f in vehicle_types), len(self.instance.tasks))
-            ),
-            distance=distance,
-            duration=duration,
-            arcs=np.isfinite(distance)
-            & (self._task != self._task[:, None])
+            count=int(min(sum(f.count * f.type.max_trips for f in fleets), self._day.tasks)),
+            distance=measure[self._arcs],
+            duration=legs.duration[self._arcs],
+            arcs=np.isfinite(legs.distance)[self._arcs]
+            & self._may_follow
             & np.outer(allowed, allowed),
             opens=self._opens,
             closes=with_tolerance(self._closes),
-            earliest=min(vehicle_type.earliest for vehicle_type in vehicle_types),
-            last_departure=first.earliest if exact and first.under_way else math.inf,
-            latest=float(
-                with_tolerance(max(vehicle_type.latest for vehicle_type in vehicle_types))
-            ),
-            max_duration=float(
-                with_tolerance(max(vehicle_type.max_duration for vehicle_type in vehicle_types))
-            ),
-            max_distance=float(
-                with_tolerance(max(vehicle_type.max_distance for vehicle_type in vehicle_types))
-            ),
-            capacity=with_tolerance(capacity[self._nodes.cargo.any(axis=0)]),
+            earliest=min(fleet.type.earliest for fleet in fleets),
+            last_departure=first.last_departure if whole else math.inf,
+            latest=max(fleet.latest for fleet in fleets),
+            max_duration=max(fleet.max_duration for fleet in fleets),
+            max_distance=limit,
+            capacity=self._resources(capacity, max(fleet.max_stops for fleet in fleets)),
             fixed=fixed,
-            per_distance=min(vehicle_type.per_distance for vehicle_type in vehicle_types),
+            per_distance=per_measure,
             per_duration=per_duration,
-            per_delay=first.per_delay if exact else 0,
-            pool=pool,
+            per_delay=first.type.per_delay if whole else 0,
+            pool=number,
+            extra_cost=None
+            if extra_cost is None
+            else np.nan_to_num(extra_cost, posinf=0)[self._arcs],
+            pair_capacity=tuple(capacity[: len(capacity) // 2]),
         )
 
-    def _legs(self, vehicle_types: Sequence[VehicleType]) -> tuple[Floats, Floats]:
-        """Distances and durations, from and to the nearest place where a trip may begin or end."""
-        network, locations = self.instance.problem.network, self._locations
-        origins = np.unique([depot for f in vehicle_types for depot in (f.start, *f.reload_at)])
-        ends = np.unique([depot for f in vehicle_types for depot in (f.end, *f.reload_at)])
-        distance, duration = np.zeros((2, len(self.site), len(self.site)))
-        for matrix, measure in ((distance, network.distance), (duration, network.duration)):
-            matrix[1:, 1:] = measure(locations[:, None], locations)
-            matrix[0, 1:] = measure(origins[:, None], locations).min(axis=0)
-            if OPEN not in ends:
-                matrix[1:, 0] = measure(locations[:, None], ends).min(axis=1)
-        return distance, duration
+    def _legs(self, fleet: Fleet) -> Legs:
+        """By two nodes, with the visits' costs and any service beyond the least of all fleets."""
+        legs = fleet.matrix(*fleet.trip_legs())
+        if (longer := fleet.service - self._least_service).any():
+            legs = legs._replace(duration=legs.duration + longer[:, None])
+        if fleet.visit_cost.any():
+            legs = legs._replace(
+                cost=legs.cost + (fleet.visit_cost + fleet.visit_cost[:, None]) / 2
+            )
+        return legs
 
     def _pruned(self, vehicles: VehicleClass) -> VehicleClass:
         """Without the arcs that no legal trip drives, and with the windows that are left."""
@@ -178,62 +192,40 @@ class Relaxation:
             )
         for load, capacity in zip(self._load.T, vehicles.capacity, strict=True):
             arcs &= load + load[:, None] <= capacity
-        for pickup, dropoff in self._nodes.shipments:
-            pickups, dropoffs = self._node == pickup, self._node == dropoff
-            arcs[np.ix_(dropoffs, pickups)] = arcs[0, dropoffs] = arcs[pickups, 0] = False
+        for pickup, dropoff in self._day.nodes.shipments:
+            arcs[0, self._node == dropoff] = arcs[self._node == pickup, 0] = False
         distance, duration = (np.nan_to_num(m, posinf=0) for m in (vehicles.distance, duration))
         return replace(vehicles, distance=distance, duration=duration, arcs=arcs, closes=closes)
 
-    def _cost_step(self) -> float:
-        """A number of which the cost of every plan, less the offset, is a multiple; or 0."""
-        instance, vehicle_types = self.instance, self.instance.vehicle_types
-        if any(
-            vehicle_type.per_duration or vehicle_type.per_delay for vehicle_type in vehicle_types
-        ):
-            return 0
-        depots = [d for f in vehicle_types for d in (f.start, f.end, *f.reload_at) if d != OPEN]
-        legs = instance.problem.network.distance_matrix(np.unique([*self._locations, *depots]))
-        lengths = np.unique(legs[np.isfinite(legs)])
-        lumps = np.array(
-            [*(f.fixed for f in vehicle_types), *(task.penalty for task in instance.tasks)]
-        )
-        driving = [
-            rate * lengths for rate in {vehicle_type.per_distance for vehicle_type in vehicle_types}
-        ]
-        costs = np.abs(np.concatenate([lumps[np.isfinite(lumps)], *driving]))
-        for steps in _STEPS_PER_UNIT:
-            scaled = steps * costs
-            if scaled.max() < 1e12 and np.allclose(scaled, scaled.round(), rtol=1e-14, atol=0):
-                return int(np.gcd.reduce(scaled.round().astype(np.int64))) / steps
-        return 0
+
+def _is_whole_route(pool: Sequence[Fleet]) -> bool:
+    return len(pool) == 1 and not pool[0].type.reload_at
 
 
-def _trip_rates(vehicle_type: VehicleType) -> tuple[float, float]:
-    """A fixed cost and a rate for time with which a vehicle's trips pay no more than its route."""
-    fixed, longest = (
-        max(0, vehicle_type.fixed),
-        min(vehicle_type.max_duration, vehicle_type.latest - vehicle_type.earliest),
+def _measure(fleets: Sequence[Fleet], legs: Legs) -> tuple[Floats, float, float, Floats | None]:
+    """What a label adds up along its arcs, its limit and its rate, and any cost besides.
+
+    There is room for one measure, so `max_driving` is ignored beside a `max_distance`.
+    """
+    max_distance, max_driving = (
+        max(f.max_distance for f in fleets),
+        max(f.max_driving for f in fleets),
     )
-    if math.isfinite(vehicle_type.max_trips):
-        return fixed / vehicle_type.max_trips, vehicle_type.per_duration
-    return 0, vehicle_type.per_duration + fixed / float(with_tolerance(max(0, longest)))
-
-
-def _unit(classes: list[VehicleClass]) -> float:
-    """A power of two that brings costs to where the tolerances suit them."""
-    costs = np.concatenate(
-        [2 * (v.per_distance * v.distance[0] + v.per_duration * v.duration[0]) for v in classes]
+    by_distance = not any(
+        f.type.per_driving or f.visit_cost.any() or f.leg_setup.any() for f in fleets
     )
-    typical = np.median(costs[costs > 0]) if costs.any() else 0
-    typical = max(typical, 1e-3 * max(vehicles.fixed for vehicles in classes))
-    return 2.0 ** round(math.log2(typical / _TYPICAL_ROUND_TRIP)) if typical > 0 else 1
+    if math.isinf(max_distance) and math.isfinite(max_driving):
+        return legs.driving, max_driving, 0, legs.cost
+    if by_distance:
+        return legs.distance, max_distance, min(fleet.type.per_distance for fleet in fleets), None
+    if math.isinf(max_distance):
+        return legs.cost, math.inf, 1, None
+    return legs.distance, max_distance, 0, legs.cost
 
 
-def _in_units(vehicles: VehicleClass, unit: float) -> VehicleClass:
-    return replace(
-        vehicles,
-        fixed=vehicles.fixed / unit,
-        per_distance=vehicles.per_distance / unit,
-        per_duration=vehicles.per_duration / unit,
-        per_delay=vehicles.per_delay / unit,
+def _is_metric(legs: Floats) -> bool:
+    """Whether no way through a customer is shorter than the direct leg."""
+    return all(
+        (legs <= (legs[:, via, None] + legs[via]) * (1 + 1e-12)).all()
+        for via in range(1, len(legs))
     )

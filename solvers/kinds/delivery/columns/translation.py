@@ -8,17 +8,17 @@ from itertools import groupby
 
 import numpy as np
 
-from solvers.core.checking import Checker
 from solvers.core.plan import Plan
 from solvers.core.progress import PooledRoute
 from solvers.kinds.delivery.branch_and_cut.route_costs import RouteCostOracle
 from solvers.kinds.delivery.columns.relaxation import Relaxation
-from solvers.kinds.delivery.instance import BreakStop, IndexedRoute, Instance, Reload
+from solvers.kinds.delivery.instance import BreakStop, IndexedRoute, Reload
+from solvers.kinds.delivery.relaxed import Day
 from solvers.pricing.routes import Routes, Walk
 
 
 @dataclass
-class _Day:
+class _Vehicle:
     """One vehicle's trips so far."""
 
     vehicle_type: int
@@ -28,10 +28,11 @@ class _Day:
 
 
 class DeliveryTranslator:
-    def __init__(self, instance: Instance, checker: Checker) -> None:
-        relaxation = Relaxation(instance)
-        self.model, self._groups = relaxation.model, relaxation.groups
-        self._instance, self._checker = instance, checker
+    def __init__(self, day: Day) -> None:
+        relaxation, instance = Relaxation(day), day.instance
+        self.model, self._instance = relaxation.model, instance
+        self._groups = [[n for fleet in pool for n in fleet.numbers] for pool in relaxation.pools]
+        """By pool of the model: its vehicle types."""
         self._site: list[int] = relaxation.site.tolist()
         self._first_vertex = np.searchsorted(self._site, range(len(instance.sites) + 1)).tolist()
         self._classes = {
@@ -41,19 +42,12 @@ class DeliveryTranslator:
         }
 
     def plan(self, routes: Routes) -> Plan:
-        vehicle_types = self._instance.vehicle_types
         days = [
             IndexedRoute(day.vehicle_type, day.steps)
             for group, (classes, _) in zip(self._groups, self.model.pools, strict=True)
             for day in self._share_out(group, list(routes[classes[routes.vehicle_class]]))
         ]
-        return self._instance.plan(
-            self._route_costs.evaluate(route).route
-            if vehicle_types[route.vehicle_type].breaks
-            else route
-            for route in days
-            if route.steps
-        )
+        return self._instance.plan(self._route_costs.completed(day) for day in days if day.steps)
 
     def walks(self, plan: Plan) -> list[Walk]:
         return [walk for route in self._instance.routes(plan) for walk in self._trips(route)]
@@ -76,7 +70,7 @@ class DeliveryTranslator:
 
     @cached_property
     def _route_costs(self) -> RouteCostOracle:
-        return RouteCostOracle(self._instance, self._checker)
+        return RouteCostOracle(self._instance)
 
     def _trips(self, route: IndexedRoute) -> Iterator[Walk]:
         for is_trip, steps in groupby(route.steps, lambda step: isinstance(step, int)):
@@ -101,11 +95,11 @@ class DeliveryTranslator:
             walk[position] = tail = head
         return walk
 
-    def _share_out(self, group: list[int], walks: list[tuple[int, list[int]]]) -> list[_Day]:
+    def _share_out(self, group: list[int], walks: list[tuple[int, list[int]]]) -> list[_Vehicle]:
         """Give each trip, the most urgent first, to the busiest vehicle that is back in time."""
         vehicle_types = self._instance.vehicle_types
         days = [
-            _Day(number, vehicle_types[number].earliest)
+            _Vehicle(number, vehicle_types[number].earliest)
             for number in group
             for _ in range(min(vehicle_types[number].count, len(walks)))
         ]
@@ -141,10 +135,10 @@ class DeliveryTranslator:
             now += self.model.service[head]
         return now
 
-    def _reload(self, day: _Day, following: int) -> Reload:
-        last, network = day.steps[-1], self._instance.problem.network
+    def _reload(self, day: _Vehicle, following: int) -> Reload:
+        own = self._instance.vehicle_types[day.vehicle_type]
+        last, network, depots = day.steps[-1], self._instance.network_of(own), own.reload_at
         assert isinstance(last, int)
         before, after = self._instance.site_locations[[last, following]]
-        depots = self._instance.vehicle_types[day.vehicle_type].reload_at
         detours = network.distance(before, depots) + network.distance(depots, after)
         return Reload(depots[detours.argmin()])

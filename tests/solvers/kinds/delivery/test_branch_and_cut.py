@@ -6,7 +6,7 @@ from solvers.core.schema import parse
 from solvers.kinds.delivery.branch_and_cut import branch_and_cut, vmnd
 from solvers.kinds.delivery.replan import ReplanRequest, replan
 from solvers.registry import parse_problem
-from tests.support.delivery import RULES, TRAVEL_TRAITS, optimum, random_problem
+from tests.support.delivery import TRAVEL_TRAITS, optimum, random_problem
 from tests.support.replanning import random_replanned_day
 from tests.support.solving import assert_proves, run_alone
 
@@ -25,15 +25,9 @@ def at(x, y=0):
     return {"x": x, "y": y}
 
 
-@pytest.mark.parametrize(("seed", "rule"), list(enumerate([*RULES, *TRAVEL_TRAITS])))
-def test_each_rule_alone(seed, rule):
-    assert_both_prove(random_problem(seed, [rule]))
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_rules_mixed_at_random(seed):
-    data = random_problem(seed, orders=3)
-    assert_proves(proved(data), optimum(data))
+@pytest.mark.parametrize(("seed", "trait"), list(enumerate(TRAVEL_TRAITS)))
+def test_each_trait_of_travel_alone(seed, trait):
+    assert_both_prove(random_problem(seed, [trait]))
 
 
 @pytest.mark.parametrize("others", [[], ["windows"], ["shift", "optional"], ["mixed_fleet"]])

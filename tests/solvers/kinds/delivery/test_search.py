@@ -9,8 +9,8 @@ from tests.support.solving import Recorder, run_alone, solved
 
 
 def assert_finds(data, best):
-    for time_limit in (0.03, 0.3, 3):  # more time only where a busy machine needs it
-        found = run_alone(search, data, time_limit=time_limit).best
+    for iterations in (3_000, 40_000):
+        found = run_alone(search, data, iteration_limit=iterations, time_limit=600).best
         if (found.shortfall, found.objective) == (best.shortfall, pytest.approx(best.cost)):
             return
     pytest.fail(f"found {found.shortfall, found.objective}, not {best}")

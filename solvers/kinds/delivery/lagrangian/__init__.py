@@ -1,0 +1,268 @@
+"""A Lagrangian bound over each fleet's working days, for problems too large for branch-and-price.
+
+The duty to serve each task is priced instead of enforced, and each fleet drives its cheapest walks.
+A bundle method improves the prices. The walks tighten by stages, and each pass over all legs, in
+any stage, gives a valid bound.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from solvers.core.network import Floats
+from solvers.core.progress import Progress
+from solvers.kinds.delivery.lagrangian.arcs import REMEMBERED, CustomerArcs, RoadTable
+from solvers.kinds.delivery.lagrangian.master import Master, Rows
+from solvers.kinds.delivery.lagrangian.ng_sets import NgSets
+from solvers.kinds.delivery.lagrangian.walks import (
+    FleetWalks,
+    Memory,
+    Stage,
+    Walks,
+    binding_columns,
+    horizon,
+)
+from solvers.kinds.delivery.relaxed import Day, Fleet, with_tolerance
+
+SOURCE = "lagrangian"
+
+_MOST_LEGS = 60_000_000  # in the tables of all networks together
+_MOST_SLOTS = 12_000_000
+_MANY_FLEETS = 8
+_STEPS_PER_PASS = 12
+_STEPS_PER_GROWTH = 2
+_FIRST_REACH, _LEAST_REACH, _MOST_REACH = 0.05, 0.02, 1.0  # of a task's share of the travel
+_FIRST_SMOOTHING, _LEAST_SMOOTHING, _SHARPENING = 0.1, 0.01, 0.95
+_SETBACK = 0.3  # of the gap: the steps have been misled by the arcs that they lack
+_STALL_PASSES = 2
+_STALL_SHARE = 0.03  # of the gap
+
+
+class _Point(NamedTuple):
+    value: float
+    multipliers: Floats
+    """The tasks' duals. Then, by fleet, minus the price of a whole day's work and minus that of a
+    walk, and last the value of any walk towards the number that the load needs."""
+
+
+def fits_in_memory(day: Day) -> bool:
+    networks = {id(fleet.network) for fleet in day.fleets}
+    return len(networks) * len(day.nodes) ** 2 <= _MOST_LEGS
+
+
+def stages_for(day: Day) -> Iterator[Stage]:
+    """From the cheapest to the tightest."""
+    timed = all(math.isfinite(horizon(fleet)) for fleet in day.fleets)
+    columns = max(len(binding_columns(fleet)) for fleet in day.fleets)
+    reloads = any(fleet.type.reload_at for fleet in day.fleets)
+    if columns and (reloads or not timed):
+        yield Stage(timed=False, loads=1, width=2)
+    for width in (4, 8, 16, 32):
+        if timed:
+            loads = 1 if not columns or (width == 4 and not reloads) else width
+            yield Stage(timed=True, loads=loads, width=width // 2 if loads > 1 else width)
+        else:
+            yield Stage(timed=False, loads=width // 4 if columns > 1 else 1, width=width)
+
+
+class LagrangianBound:
+    def __init__(self, day: Day, progress: Progress) -> None:
+        self._day, self._progress = day, progress
+        self._fleets = [fleet for fleet in day.fleets if fleet.serves.any()]
+        tables = {id(f.network): f.network for f in self._fleets}
+        roads = {key: RoadTable(network, day.nodes) for key, network in tables.items()}
+        self._roads = [roads[id(fleet.network)].for_fleet(fleet) for fleet in self._fleets]
+        self._arcs = list(map(CustomerArcs, self._fleets, self._roads))
+        nearby = np.full((day.tasks, REMEMBERED), -1)
+        for arcs in sorted(self._arcs, key=lambda arcs: len(arcs.nodes)):
+            nearby[arcs.task[1:], : arcs.nearby.shape[1]] = arcs.nearby[1:]
+        self._ng_sets = NgSets(nearby)
+        self._own_cost, duals = self._first_duals()
+        self._best = _Point(-math.inf, np.append(duals, np.zeros(2 * len(self._fleets) + 1)))
+        self._stage, self._memory = Stage(False, 0, 0), Memory(0)
+        self.stages, self._until = list(stages_for(day)), 0.0
+        """Those still to come."""
+        self._smoothing = _FIRST_SMOOTHING
+        self._walks: list[FleetWalks] = []
+
+    @property
+    def duals(self) -> Floats:
+        """By task, of the best bound."""
+        return self._best.multipliers[: self._day.tasks]
+
+    def run(self, seconds: float = math.inf, passes: float = math.inf) -> None:
+        """Until the last stage stalls or the time is up. A later call goes on from there."""
+        self._until = time.monotonic() + min(seconds, self._progress.remaining)
+        while self.stages and not self._is_over():
+            if self._stage != self.stages[0]:
+                self._begin(self.stages[0])
+            before = self._best.value
+            if self._stage == self.stages[0]:
+                self._ascend(passes)
+            outdone = self._best.value < (self._progress.bound or -math.inf) - self._gap() / 4
+            if before > -math.inf and outdone:
+                self.stages.clear()
+            elif not self._is_over():
+                self.stages.pop(0)
+
+    def _begin(self, stage: Stage) -> None:
+        """Unless its buckets would not fit in memory."""
+        fleets = zip(self._fleets, self._arcs, self._roads, strict=True)
+        walks = [FleetWalks(*own, stage, self._ng_sets) for own in fleets]
+        if (slots := max((own.slots for own in walks), default=0)) <= _MOST_SLOTS:
+            self._stage, self._walks, self._memory = stage, walks, Memory(slots)
+
+    def _is_over(self) -> bool:
+        return self._progress.stopped or time.monotonic() >= self._until
+
+    def _ascend(self, passes: float) -> None:
+        """Most steps price only the known arcs. Now and then a complete pass gives a bound."""
+        progress, master, reach = self._progress, Master(self._rows()), _FIRST_REACH
+        centre, bounds = self._best, []
+        trial = centre.multipliers
+        while not progress.stopped:
+            began = time.thread_time()
+            centre = self._evaluate(centre.multipliers, master, complete=True)
+            if centre.value > self._best.value:
+                self._best = centre
+                progress.offer_bound(centre.value - 1e-12 * abs(centre.value), SOURCE)
+            bounds.append(centre.value)
+            if self._best.value - centre.value > _SETBACK * self._gap() and len(bounds) > 1:
+                centre, reach = self._best, max(_LEAST_REACH, reach / 4)
+            if len(bounds) >= passes or self._stalled(bounds) or self._is_over():
+                return
+            seconds, steps = time.thread_time() - began, 0
+            while steps < _STEPS_PER_PASS or time.thread_time() < began + 3 * seconds:
+                if progress.stopped or (
+                    steps > 1 and time.monotonic() + 1.5 * seconds > self._until
+                ):
+                    break
+                scale = self._scale(centre.multipliers)
+                self._smoothing = max(_LEAST_SMOOTHING, _SHARPENING * self._smoothing)
+                smoothing = self._smoothing * float(np.median(scale))
+                trial = master.step(centre.multipliers, trial, reach * scale, smoothing)
+                if (bounds[1:] or steps > 8) and steps % _STEPS_PER_GROWTH == 0:
+                    master.forbid_cycles(self._ng_sets, trial, smoothing)
+                point = self._evaluate(trial, master, complete=False)
+                improved = point.value > centre.value
+                centre, steps = point if improved else centre, steps + 1
+                reach = (
+                    min(_MOST_REACH, 1.25 * reach) if improved else max(_LEAST_REACH, 0.85 * reach)
+                )
+
+    def _stalled(self, bounds: list[float]) -> bool:
+        if len(bounds) <= _STALL_PASSES + 1:
+            return False
+        before, now = max(bounds[:-_STALL_PASSES]), max(bounds)
+        behind = (self._progress.bound or now) - now
+        return now - before <= max(_STALL_SHARE * self._gap(), behind / 2)
+
+    def _gap(self) -> float:
+        objective, bound = self._progress.objective, self._best.value
+        return 0.1 * abs(bound) if objective is None else objective - bound
+
+    def _scale(self, multipliers: Floats) -> Floats:
+        """By multiplier: its typical size, without what serving a task costs in any case."""
+        variable = np.abs(multipliers[: self._day.tasks] - self._own_cost)
+        typical = max(float(np.median(variable)), 1e-3 * float(np.median(self._own_cost)), 1e-6)
+        return np.append(
+            np.minimum(variable, 3 * typical) + typical,
+            np.full(2 * len(self._fleets) + 1, 4 * typical),
+        )
+
+    def _rows(self) -> Rows:
+        day, walks = self._day, self._walks
+        days = [own.fleet.count * own.is_trips for own in walks]
+        sides = np.concatenate(
+            [np.ones(day.tasks), days, [own.most for own in walks], [self._fewest]]
+        )
+        priced = [-np.inf if math.isfinite(self._day_length(own)) else 0 for own in walks]
+        lowest = np.concatenate(
+            [np.full(day.tasks, -np.inf), priced, np.full(len(walks), -np.inf), [0]]
+        )
+        return Rows(
+            sides, lowest, np.concatenate([day.penalty, np.zeros(2 * len(walks)), [np.inf]])
+        )
+
+    @property
+    def _fewest(self) -> int:
+        return self._day.fewest_routes if self._stage.timed else self._day.fewest_trips
+
+    def _evaluate(self, multipliers: Floats, master: Master, complete: bool) -> _Point:
+        """The Lagrangian function, which is a bound if `complete`. The walks go to the master."""
+        day, fleets = self._day, len(self._fleets)
+        duals, value = multipliers[: day.tasks], day.offset + float(multipliers[: day.tasks].sum())
+        cheapest, found, days = [np.zeros(0)], [], []
+        for number, own in enumerate(self._walks):
+            length = self._day_length(own)
+            price = -float(multipliers[day.tasks + number]) if math.isfinite(length) else 0.0
+            walks = own.cheapest(
+                duals, price / length, self._memory, complete, fleets > _MANY_FLEETS
+            )
+            if own.is_trips:
+                value += own.fleet.count * (min(0, own.fleet.type.fixed) - price)
+            reduced = walks.cost - price * (not own.is_trips)
+            cheapest.append(reduced[: own.most])
+            days.append((walks.busy / length - (not own.is_trips)) * math.isfinite(length))
+            found.append(walks._replace(cost=reduced - price * days[-1]))
+        if found:
+            columns = _columns(found, np.concatenate(days), day.tasks)
+            collected = columns @ np.append(duals, np.zeros(2 * fleets + 1))
+            master.add(
+                columns, np.concatenate([walks.cost for walks in found]) + collected, multipliers
+            )
+        reduced = np.sort(np.concatenate(cheapest))
+        return _Point(
+            value + float(reduced[: max(self._fewest, (reduced < 0).sum())].sum()), multipliers
+        )
+
+    def _day_length(self, walks: FleetWalks) -> float:
+        """The limit on a route's driving and work, if the stage's walks do not keep it anyway."""
+        fleet = walks.fleet
+        kept = self._stage.timed and fleet.max_duration >= fleet.latest - fleet.type.earliest
+        return math.inf if kept else max(fleet.longest_day, 1e-5)
+
+    def _first_duals(self) -> tuple[Floats, Floats]:
+        """By task: what serving it costs by itself, and that with a share of the travel."""
+        day = self._day
+        own_cost, duals = np.full((2, len(day.nodes)), np.inf)
+        for fleet, arcs in zip(self._fleets, self._arcs, strict=True):
+            own, nodes = fleet.type, arcs.nodes[1:]
+            work = (fleet.visit_cost + own.per_duration * fleet.service)[nodes]
+            travel = _travel_share(fleet, arcs)[1:] + arcs.cheapest_leg_out[1:]
+            own_cost[nodes] = np.minimum(own_cost[nodes], work)
+            duals[nodes] = np.minimum(duals[nodes], work + travel)
+        duals = np.nan_to_num(np.minimum(day.by_task(duals), day.penalty), posinf=0)
+        return np.minimum(day.by_task(own_cost), duals), duals
+
+
+def _columns(found: list[Walks], days: Floats, tasks: int) -> csr_array:
+    """By walk and multiplier. A reload is an entry of 0 past the tasks."""
+    fleet = np.repeat(np.arange(len(found)), [len(walks.cost) for walks in found])
+    served = np.concatenate([walks.tasks for walks in found])
+    ends = np.cumsum(np.concatenate([walks.lengths for walks in found]))
+    own_rows = tasks + np.column_stack(
+        [fleet, len(found) + fleet, np.full(len(fleet), 2 * len(found))]
+    )
+    own_entries = np.column_stack([days, np.ones((len(days), 2))])
+    rows = np.insert(np.where(served < 0, tasks, served), np.repeat(ends, 3), own_rows.ravel())
+    entries = np.insert((served >= 0).astype(float), np.repeat(ends, 3), own_entries.ravel())
+    starts = np.append(0, ends) + 3 * np.arange(len(ends) + 1)
+    return csr_array((entries, rows, starts), (len(ends), tasks + 2 * len(found) + 1))
+
+
+def _travel_share(fleet: Fleet, arcs: CustomerArcs) -> Floats:
+    """By customer: its share of a vehicle and of the way there and back, by load or by time."""
+    own, nodes = fleet.type, arcs.nodes
+    way = fleet.first_legs.then(fleet.last_legs)
+    cost = np.nan_to_num(way.cost[nodes], posinf=0)
+    cost += own.per_duration * np.nan_to_num(way.duration[nodes], posinf=0)
+    by_load = (fleet.nodes.cargo[nodes] / with_tolerance(fleet.capacity)).max(axis=1)
+    time = fleet.service[nodes] + np.nan_to_num(arcs.shortest_leg_in, posinf=0)
+    by_time = np.minimum(1, time / max(fleet.longest_day, 1e-5))
+    share = np.maximum(by_load, by_time)
+    return share * cost + (by_time if own.reload_at else share) * max(0, own.fixed)

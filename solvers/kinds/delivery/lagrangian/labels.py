@@ -1,0 +1,270 @@
+"""Bucket labelling of whole working days, with a bounded number of labels.
+
+A bucket holds the labels of one vertex that are close in time and load. When it is full, two labels
+merge into one that has the best of both. That only adds walks, so the cheapest walk still bounds
+the cheapest route, however small the buckets. The idea is that of the relaxed decision diagrams in
+Bergman, Cire, van Hoeve and Hooker, "Decision diagrams for optimization".
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.core.jit import hot, hot_kernel, inline
+from solvers.core.network import Ints
+from solvers.kinds.delivery.lagrangian.layout import (
+    RECENT,
+    Graph,
+    Grid,
+    Records,
+    Roads,
+    Table,
+    Terms,
+)
+
+_int64: Any = np.int64
+
+_DOMINATED, _BEATEN_BUT_FOR_MEMORY, _UNBEATEN = range(3)
+"""Only an unbeaten label needs to try the legs that erase its memory."""
+
+
+class _Label(NamedTuple):
+    """A record of the type `LABEL`, in registers."""
+
+    cost: float
+    time: float
+    latest: float
+    load: float
+    memory: int
+    parent: int
+
+
+class _Pass(NamedTuple):
+    graph: Graph
+    roads: Roads
+    terms: Terms
+    grid: Grid
+    table: Table
+
+
+@inline
+def _read(records: Records, slot: int) -> _Label:
+    r = records[slot]
+    return _Label(r["cost"], r["time"], r["latest"], r["load"], r["memory"], r["parent"])
+
+
+@inline
+def _write(records: Records, slot: int, label: _Label) -> None:
+    r = records[slot]
+    r["cost"], r["time"], r["latest"], r["load"], r["memory"], r["parent"] = label
+
+
+@inline
+def _no_worse(waiting_rate: float, one: _Label, other: _Label) -> bool:
+    """Whether a label dominates another, memory aside."""
+    cost = one.cost + waiting_rate * max(0.0, other.latest - one.latest)
+    return (cost <= other.cost) & (one.time <= other.time) & (one.load <= other.load)
+
+
+@inline
+def _dominates(waiting_rate: float, one: _Label, other: _Label) -> bool:
+    return (one.memory & ~other.memory == 0) & _no_worse(waiting_rate, one, other)
+
+
+@hot
+def _store(labels: Records, first: int, count: int, width: int, rate: float, new: _Label) -> int:
+    """Put a label in a bucket, which is sorted by cost. Gives the bucket's new size."""
+    place, end = first, first + count
+    while place < end and labels[place]["cost"] <= new.cost:
+        if _dominates(rate, _read(labels, place), new):
+            return count
+        place += 1
+    carried, free = new, place
+    for slot in range(place, end):
+        old = _read(labels, slot)
+        if not _dominates(rate, new, old):
+            _write(labels, free, carried)
+            carried, free = old, free + 1
+    if free < first + width:
+        _write(labels, free, carried)
+        return free + 1 - first
+    nearest = free - 1
+    for slot in range(first, free):  # the dearest that loses no memory, if there is one
+        nearest = nearest if labels[slot]["memory"] & ~carried.memory else slot
+    merged = labels[nearest]
+    merged["time"], merged["load"] = (
+        min(merged["time"], carried.time),
+        min(merged["load"], carried.load),
+    )
+    merged["latest"] = max(merged["latest"], carried.latest)
+    merged["memory"] &= carried.memory
+    return width
+
+
+@inline
+def _arrive(run: _Pass, arrival: _Label, head: int, rested: int, opens: float, now: int) -> None:
+    """Extend a label that has driven to a vertex by its service, in each window."""
+    graph, terms, grid, table = run.graph, run.terms, run.grid, run.table
+    vertex = graph.vertices[head]
+    service, deadline = vertex["service"], vertex["closes"]
+    deadline = deadline if rested else min(deadline, terms.break_closes - service)
+    load = arrival.load + vertex["load"] if head <= graph.customers else 0.0
+    if load > terms.capacity or arrival.time > deadline:
+        return
+    level = min(_int64(load * grid.per_load), grid.loads - 1)
+    for window in range(vertex["first_window"], vertex["last_window"]):
+        start = max(arrival.time, opens, graph.windows[window, 0])
+        closes = min(deadline, graph.windows[window, 1])
+        cost = arrival.cost + vertex["cost"] + terms.waiting_rate * max(0.0, start - arrival.latest)
+        latest = max(start, min(arrival.latest, closes)) + service
+        new = _Label(cost, start + service, latest, load, arrival.memory, arrival.parent)
+        rival = _read(table.memoryless, (2 * head + rested) * grid.loads + level)
+        if start > closes or _no_worse(terms.waiting_rate, rival, new):
+            continue
+        moment = max(now + 1, grid.first[head], _int64((new.time - terms.earliest) * grid.per_time))
+        if moment <= grid.last[head]:
+            bucket = (2 * (vertex["cells"] + moment) + rested) * grid.loads + level
+            first, count = bucket * grid.width, _int64(table.sizes[bucket])
+            table.sizes[bucket] = _store(
+                table.labels, first, count, grid.width, terms.waiting_rate, new
+            )
+
+
+@inline
+def _extend(run: _Pass, label: _Label, tail: int, rested: int, now: int, far: bool) -> None:
+    """Over the vertex's arcs, and if `far` over all other legs to customers."""
+    graph, roads, terms, is_arc = run.graph, run.roads, run.terms, run.table.is_arc
+    vertex, last = graph.vertices[tail], graph.starts[tail + 1]
+    memory = label.memory | vertex["bit"]
+    for number in range(graph.starts[tail], last + (graph.customers if far else 0)):
+        if number < last:
+            arc = graph.arcs[number]
+            head, cost, duration = _int64(arc["head"]), arc["cost"], arc["duration"]
+            is_arc[head], kept = tail, memory & arc["kept"]
+            if memory & arc["barred"] or not graph.active[head]:
+                continue
+        else:
+            head = number - last + 1
+            if not graph.active[head]:
+                continue
+            target = graph.vertices[head]
+            kept = 0 if roads.erase_memory else memory & target["remembered"]
+            distance = np.float64(roads.distance[vertex["node"], target["node"]])
+            if is_arc[head] == tail or target["task"] == vertex["task"] or distance == np.inf:
+                continue
+            if memory & target["bit"] and not roads.erase_memory:
+                continue
+            duration = roads.pace * np.float64(roads.duration[vertex["node"], target["node"]])
+            cost = roads.per_distance * distance + roads.per_driving * duration
+        cost, duration, opens = (
+            label.cost + cost + terms.rate * duration,
+            duration * terms.clock,
+            -np.inf,
+        )
+        for taken in range(rested, 2):  # the second time with the break on this leg
+            time, latest = label.time + duration, label.latest + duration
+            _arrive(
+                run,
+                _Label(cost, time, latest, label.load, kept, label.parent),
+                head,
+                taken,
+                opens,
+                now,
+            )
+            cost, duration = cost + terms.break_cost, duration + terms.break_duration
+            opens = terms.break_opens + terms.break_duration
+
+
+@inline
+def _finish(run: _Pass, label: _Label, tail: int, rested: int) -> None:
+    terms, table, vertex = run.terms, run.table, run.graph.vertices[tail]
+    cost = label.cost + vertex["home_cost"] + terms.rate * vertex["home_duration"]
+    end = label.time + vertex["home_duration"] * terms.clock
+    if not rested and (terms.break_always or end > terms.break_closes):
+        cost, end = cost + terms.break_cost, end + terms.break_duration
+    if end <= terms.latest and cost < table.end_cost[tail]:
+        table.end_cost[tail], table.end_trail[tail] = cost, label.parent
+
+
+@inline
+def _keep(run: _Pass, label: _Label, row: int) -> int:
+    """Keep a label among the recent ones of its vertex, unless one of those dominates it."""
+    rate, grid, table = run.terms.waiting_rate, run.grid, run.table
+    count, verdict = table.kept[row], _UNBEATEN
+    for age in range(min(count, RECENT)):
+        other = _read(table.recent, row * RECENT + (count - 1 - age & RECENT - 1))
+        if _no_worse(rate, other, label):
+            if other.memory & ~label.memory == 0:
+                return _DOMINATED
+            verdict = _BEATEN_BUT_FOR_MEMORY
+    _write(table.recent, row * RECENT + (count & RECENT - 1), label)
+    table.kept[row] += 1
+    for level in range(
+        _int64(np.ceil(label.load * grid.per_load)), 0 if label.memory else grid.loads
+    ):
+        best = _read(table.memoryless, row * grid.loads + level)
+        if label.cost - rate * (label.latest - best.latest) < best.cost:
+            _write(table.memoryless, row * grid.loads + level, label)
+    return verdict
+
+
+@hot
+def _leave_start(run: _Pass) -> None:
+    """Before the break, or so late that it is not due."""
+    terms = run.terms
+    for rested in range(2):
+        time, latest = terms.earliest, terms.last_departure
+        if terms.break_duration < 0:
+            possible = rested == 1
+        elif rested:
+            time, possible = max(time, terms.break_closes - 1e-5), not terms.break_always
+        else:
+            latest, possible = min(latest, terms.break_closes), True
+        if possible and time <= latest:
+            _extend(
+                run, _Label(0.0, time, latest, 0.0, _int64(0), _int64(-1)), 0, rested, -1, False
+            )
+
+
+@hot_kernel
+def price_walks(graph: Graph, roads: Roads, terms: Terms, grid: Grid, table: Table) -> int:
+    """Fill in the cheapest walks, and tell how many labels were kept."""
+    run, trails = _Pass(graph, roads, terms, grid, table), 0
+    _leave_start(run)
+    for now in range(grid.times):
+        for tail in range(1, len(graph.vertices)):
+            if not (graph.active[tail] and grid.first[tail] <= now <= grid.last[tail]):
+                continue
+            first = 2 * (graph.vertices[tail]["cells"] + now) * grid.loads
+            for bucket in range(first, first + 2 * grid.loads):
+                rested = _int64(bucket >= first + grid.loads)
+                for position in range(_int64(table.sizes[bucket])):
+                    label = _read(table.labels, bucket * grid.width + position)
+                    verdict = _keep(run, label, 2 * tail + rested)
+                    if verdict != _DOMINATED:
+                        table.trail[trails]["vertex"], table.trail[trails]["parent"] = (
+                            tail,
+                            label.parent,
+                        )
+                        label = _Label(
+                            label.cost, label.time, label.latest, label.load, label.memory, trails
+                        )
+                        trails += 1
+                        _finish(run, label, tail, rested)
+                        far = roads.used and verdict == _UNBEATEN and tail <= graph.customers
+                        _extend(run, label, tail, rested, now, far)
+    return trails
+
+
+@hot_kernel
+def retrace(trail: Records, ends: Ints, legs: Ints) -> int:
+    """Write out the walk, tail and head of each leg of some walks, as far as there is room."""
+    count = 0
+    for walk in range(len(ends)):
+        step = ends[walk]
+        while step >= 0 and count < len(legs):
+            parent = trail[step]["parent"]
+            legs[count, 0], legs[count, 2] = walk, trail[step]["vertex"]
+            legs[count, 1] = trail[parent]["vertex"] if parent >= 0 else 0
+            step, count = parent, count + 1
+    return count

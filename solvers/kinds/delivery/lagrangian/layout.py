@@ -1,0 +1,129 @@
+"""The data of `labels`. Vertex 0 is the start, the customers follow, and then the reloads."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.core.network import Flags, Floats, Ints
+
+Records = NDArray[np.void]
+
+LABEL = np.dtype(
+    [
+        ("cost", "f8"),
+        ("time", "f8"),
+        ("latest", "f8"),
+        ("load", "f8"),
+        ("memory", "i8"),
+        ("parent", "i8"),
+    ]
+)
+"""Service ends at `time`, or by leaving the start later at any time up to `latest` for the same
+cost. `memory` has a bit for each task that the walk may not serve next."""
+ARC = np.dtype(
+    [
+        ("tail", "i4"),
+        ("head", "i4"),
+        ("cost", "f8"),
+        ("duration", "f8"),
+        ("kept", "i8"),
+        ("barred", "i8"),
+    ]
+)
+"""`kept` masks the memory along the arc, and a memory with the bit `barred` may not drive it."""
+VERTEX = np.dtype(
+    [
+        *(
+            (name, "f8")
+            for name in ("cost", "service", "load", "closes", "home_cost", "home_duration")
+        ),
+        *(
+            (name, "i8")
+            for name in (
+                "node",
+                "task",
+                "bit",
+                "remembered",
+                "first_window",
+                "last_window",
+                "cells",
+            )
+        ),
+    ]
+)
+"""`cells` is the row of buckets that the vertex would have at time 0."""
+TRAIL = np.dtype([("vertex", "i4"), ("parent", "i4")])
+RECENT = 64
+"""A label is tested against this many of the last labels kept at its vertex. A power of two."""
+
+
+class Terms(NamedTuple):
+    rate: float
+    """Per unit of a leg's duration."""
+    waiting_rate: float
+    clock: float
+    """1 if `time` is the time of day. 0 if it stands for a load, which legs do not change."""
+    earliest: float
+    last_departure: float
+    latest: float
+    capacity: float
+    break_opens: float
+    break_closes: float
+    break_duration: float
+    """Negative if there is no break."""
+    break_cost: float
+    break_always: bool
+
+
+class Grid(NamedTuple):
+    per_time: float
+    """Buckets per unit of time."""
+    times: int
+    per_load: float
+    loads: int
+    width: int
+    """How many labels a bucket holds."""
+    first: Ints
+    last: Ints
+    """By vertex: the range of its time buckets. Every leg moves on by at least one bucket."""
+
+
+class Graph(NamedTuple):
+    vertices: Records
+    customers: int
+    windows: Floats
+    starts: Ints
+    arcs: Records
+    active: Flags
+    """By vertex: whether walks may use it in this pass."""
+
+
+class Roads(NamedTuple):
+    """All legs between nodes, for those that are not among the arcs."""
+
+    distance: NDArray[np.float32]
+    duration: NDArray[np.float32]
+    per_distance: float
+    per_driving: float
+    pace: float
+    """Turns an entry of `duration` into driving time."""
+    used: bool = False
+    erase_memory: bool = True
+    """If not, a walk may mistake one task for another of its colour, and so gives no bound."""
+
+
+class Table(NamedTuple):
+    labels: Records
+    sizes: NDArray[np.uint8]
+    """By bucket, which runs by vertex, time, break and load."""
+    memoryless: Records
+    """By vertex, break and load: a cheap kept label that remembers nothing."""
+    recent: Records
+    kept: Ints
+    """By vertex and break: its last kept labels, and how many it has had."""
+    trail: Records
+    is_arc: Ints
+    end_cost: Floats
+    end_trail: Ints
+    """By vertex: the cheapest whole walk whose last stop it is."""

@@ -1,0 +1,3 @@
+from solvers.kinds.delivery.rules import markdown_table
+
+print(markdown_table())

@@ -1,0 +1,134 @@
+"""Chooses the bounds that suit a problem, and shares the time out among them."""
+
+import math
+
+import numpy as np
+
+from solvers.core.options import Options
+from solvers.core.plan import Plan
+from solvers.core.progress import Progress
+from solvers.kinds.delivery.arc_lp import arc_lp_bound
+from solvers.kinds.delivery.branch_and_cut import branch_and_cut
+from solvers.kinds.delivery.columns import can_price, price
+from solvers.kinds.delivery.columns.relaxation import count_vertices
+from solvers.kinds.delivery.instance import build_instance
+from solvers.kinds.delivery.lagrangian import LagrangianBound, fits_in_memory
+from solvers.kinds.delivery.relaxed import Day, with_tolerance
+from solvers.kinds.delivery.rules import Bound, UsedRules
+from solvers.kinds.delivery.rules.time import BREAKS, DURATION_COST
+from solvers.kinds.delivery.rules.totals import RELOADS
+from solvers.kinds.delivery.schema import DeliveryProblem
+from solvers.pricing.bound_tracker import NEVER_STALLS, SOURCE, StallCriterion
+from solvers.pricing.tree import TINY
+
+_SMALL = 25  # tasks, up to which the exact methods need no head start
+_MOST_TASKS_FOR_ARC_MODEL = 60
+_MOST_PROVABLE_TASKS = 200  # beyond, a bound that only creeps is not worth its core
+_LONG_TRIP = 30
+_STALL_TIME = 0.4  # of the time limit
+_STALL_TIME_IF_LARGE, _GAP_SHARE_IF_LARGE = 0.25, 0.15
+_SHORTCUT_STALL = StallCriterion(0.05)
+_WIDE_GAP = 0.03
+_SAMPLE = 50
+
+
+def auto(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
+    _Strategy(problem, progress).auto()
+
+
+def branch_and_price(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
+    _Strategy(problem, progress).branch_and_price()
+
+
+def prove_if_tiny(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
+    if problem.size <= TINY and len(problem.vehicles) <= TINY:
+        _Strategy(problem, progress).enumerate_routes()
+
+
+class _Strategy:
+    def __init__(self, problem: DeliveryProblem, progress: Progress) -> None:
+        self._problem, self._progress = problem, progress
+        self._day, self._used = Day(build_instance(problem)), UsedRules(problem)
+        self._lagrangian: LagrangianBound | None = None
+        if self._day.is_settled:
+            report = progress.offer(Plan(), SOURCE)
+            progress.offer_bound(report.objective if report.feasible else math.inf, SOURCE)
+
+    def enumerate_routes(self) -> None:
+        small = count_vertices(self._day) <= TINY + 1 and len(self._day.fleets) <= TINY
+        if small and self._may_run(Bound.BRANCH_AND_PRICE):
+            price(self._day, self._progress, _SHORTCUT_STALL)
+
+    def branch_and_price(self) -> None:
+        self._bound_by_routes(NEVER_STALLS, tries_pricing=True)
+        self._tighten()
+
+    def auto(self) -> None:
+        day, options = self._day, self._progress.options
+        provable = day.tasks <= _MOST_PROVABLE_TASKS
+        if provable and day.tasks > TINY and _has_long_untimed_trips(day):
+            branch_and_cut(self._problem, options, self._progress)
+            if self._used.allow(Bound.BRANCH_AND_CUT) and self._progress.bound is not None:
+                return
+        stall = StallCriterion(_STALL_TIME * options.time_limit)
+        if not provable:
+            stall = StallCriterion(_STALL_TIME_IF_LARGE * options.time_limit, _GAP_SHARE_IF_LARGE)
+        self._bound_by_routes(stall, tries_pricing=provable or not self._is_working_day)
+        if day.tasks <= _MOST_TASKS_FOR_ARC_MODEL and self._may_run(Bound.BRANCH_AND_CUT):
+            branch_and_cut(self._problem, options, self._progress)
+        self._tighten()
+
+    @property
+    def _is_working_day(self) -> bool:
+        """These rules make exact pricing slow or weak, and the Lagrangian bound knows them."""
+        return any(rule in (DURATION_COST, BREAKS, RELOADS) for rule in self._used)
+
+    def _may_run(self, bound: Bound) -> bool:
+        progress = self._progress
+        return self._used.allow(bound) and not (
+            self._day.is_settled or progress.stopped or progress.infeasible
+        )
+
+    def _bound_by_routes(self, stall: StallCriterion, tries_pricing: bool) -> None:
+        day, progress = self._day, self._progress
+        prices = (
+            tries_pricing and self._may_run(Bound.BRANCH_AND_PRICE) and can_price(day, progress)
+        )
+        walks = self._may_run(Bound.LAGRANGIAN) and fits_in_memory(day)
+        if self._may_run(Bound.ARC_LP) and (
+            not walks or (day.tasks > _SMALL and _has_long_trips(day))
+        ):
+            arc_lp_bound(day, progress, progress.remaining / 2 if walks else math.inf)
+        if not prices or (day.tasks > _SMALL and self._is_working_day):
+            self._relax(progress.remaining / 2 if prices else math.inf)
+        if prices and self._may_run(Bound.BRANCH_AND_PRICE):
+            price(day, progress, stall, self._lagrangian.duals if self._lagrangian else None)
+
+    def _tighten(self) -> None:
+        if (self._progress.gap or 0) > _WIDE_GAP:
+            self._relax(math.inf)
+
+    def _relax(self, seconds: float) -> None:
+        if self._may_run(Bound.LAGRANGIAN) and fits_in_memory(self._day):
+            self._lagrangian = self._lagrangian or LagrangianBound(self._day, self._progress)
+            self._lagrangian.run(seconds)
+
+
+def _has_long_untimed_trips(day: Day) -> bool:
+    """Labels multiply on such trips, while subtour and capacity cuts describe them well."""
+    limits = [min(f.latest, f.max_duration, f.max_distance, f.max_driving) for f in day.fleets]
+    timed = np.isfinite([*day.nodes.closes, *limits]).any()
+    return not (timed or day.nodes.shipments or day.is_settled) and _has_long_trips(day)
+
+
+def _has_long_trips(day: Day) -> bool:
+    """Going by the load, and by the service with a short leg to each stop."""
+    nodes, trips = day.nodes, math.inf
+    sample = nodes.location[1 :: max(1, len(nodes) // _SAMPLE), None]
+    for fleet in day.fleets[:: max(1, len(day.fleets) // 5)]:
+        legs = np.sort(fleet.legs(sample, nodes.location[1:]).driving, axis=1)[:, :5]
+        work = day.by_task(fleet.service).sum() + day.tasks * legs[np.isfinite(legs)].mean()
+        loads = (day.cargo.sum(axis=0) / with_tolerance(fleet.capacity)).max()
+        stops = day.tasks / max(1, fleet.max_stops)
+        trips = min(trips, max(loads, stops, work / max(fleet.longest_day, 1e-5)))
+    return day.tasks > _LONG_TRIP * trips
