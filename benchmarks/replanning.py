@@ -108,14 +108,14 @@ def _latest_departure(problem: DeliveryProblem, route: Route, stop: Stop) -> flo
     for here, there in zip(rest[-2::-1], rest[::-1], strict=False):
         if there.order is not None:
             place = orders[there.order].alternatives[there.place or 0]
-            latest = min(latest - place.service, _number(place.windows[-1][1]))
+            latest = min(latest - _number(place.service), _number(place.windows[-1][1]))
         way = (network.index(end.location or "") for end in (here, there))
         latest -= float(network.duration(*way))
     return latest
 
 
 def _number(time: object) -> float:
-    assert isinstance(time, float), "benchmark files count time in numbers"
+    assert isinstance(time, int | float), "benchmark files count time in numbers"
     return time
 
 

@@ -2,12 +2,13 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from importlib.metadata import version
 
 from benchmarks import tables
-from benchmarks.contest import execute
+from benchmarks.contest import Entry, execute_all
 from benchmarks.peers import PEERS
 from benchmarks.runs import Results, Run
 from benchmarks.suite import Case, Data, Suite
@@ -53,6 +54,8 @@ class Selection:
     def planned(self, suite: Suite, case: Case) -> Iterator[Run]:
         for seed in range(self.seeds):
             for solver, options in self.entrants(suite).items():
+                if solver in case.beyond:
+                    continue
                 yield Run(
                     suite=suite.name,
                     case=case.name,
@@ -63,19 +66,33 @@ class Selection:
                 )
 
 
-def run_missing(suite: Suite, data: Data, selection: Selection, results: Results) -> None:
+def run_missing(
+    suite: Suite, data: Data, selection: Selection, results: Results, jobs: int = 1
+) -> None:
     """Solvers take turns on each case, so that a drift in the machine's speed hits all alike."""
     cases = selection.cases(suite, data)
-    for number, case in enumerate(cases, start=1):
-        missing = [run for run in selection.planned(suite, case) if results.find(run) is None]
-        if not missing:
-            continue
-        problem = parse_problem(case.load())
-        for planned in missing:
-            planned.fixed_cost = problem.vehicles[0].cost.fixed if suite.fleet_first else 0
-            run = execute(planned, problem)
+    numbers = {case.name: number for number, case in enumerate(cases, start=1)}
+
+    def entries() -> Iterator[Entry]:
+        for case in cases:
+            missing = [run for run in selection.planned(suite, case) if results.find(run) is None]
+            yield from _entries(suite, case, missing) if missing else ()
+
+    with closing(execute_all(entries(), jobs)) as runs:
+        for run in runs:
             results.add(run)
-            print(f"{suite.name} {number}/{len(cases)} {_line(run)}", file=sys.stderr, flush=True)
+            progress = f"{suite.name} {numbers[run.case]}/{len(cases)}"
+            print(f"{progress} {_line(run)}", file=sys.stderr, flush=True)
+
+
+def _entries(suite: Suite, case: Case, runs: Sequence[Run]) -> Iterator[Entry]:
+    document = case.load()
+    as_posted = parse_problem(document)
+    for planned in runs:
+        alter = suite.alterations.get(planned.solver)
+        problem = parse_problem(alter(document)) if alter else as_posted
+        planned.fixed_cost = problem.vehicles[0].cost.fixed if suite.fleet_first else 0
+        yield Entry(planned, problem, case.file, suite.remark)
 
 
 def recorded(suite: Suite, data: Data, selection: Selection, results: Results) -> list[Run]:
@@ -95,6 +112,7 @@ def report(suite: Suite, selection: Selection, runs: Sequence[Run], by_case: boo
         f"### {suite.name}",
         f"{suite.summary} Seeds: {selection.seeds}. {settings}.",
         tables.summary(runs, suite.matched_within) or "No runs.",
+        tables.head_to_head(runs, ours[0]) if ours and not rivals else "",
         tables.race(racing, ours[0]) if rivals else "",
         tables.cases(runs) if by_case else "",
         "\n".join(tables.remarks(runs)),

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from importlib import import_module
 from pathlib import Path
@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 from app.formats import ImportOptions, read_problem
 from benchmarks import suites
 from solvers.core.options import Options
+from solvers.core.plan import Plan
+from solvers.core.problem import BaseProblem
 
 Json = dict[str, Any]
 
@@ -37,6 +39,13 @@ class Case:
     reference: Reference | None = None
     group: str = ""
     """The row of the summary that it counts toward."""
+    file: Path | None = None
+    """For a peer that reads the file itself."""
+    beyond: tuple[str, ...] = ()
+    """The suite's peers that cannot state this case, and so sit it out."""
+
+    def altered(self, change: Callable[[Json], Json]) -> "Case":
+        return replace(self, load=lambda: change(self.load()))
 
 
 @dataclass(frozen=True)
@@ -65,13 +74,25 @@ class Data:
     def case(self, path: Path, family: str, group: str = "", **options: Any) -> Case:
         """A file as it stands, with its listed value."""
         load = partial(self.read, path, **options)
-        return Case(path.stem, load, self.best_known(family, path.stem), group)
+        return Case(path.stem, load, self.best_known(family, path.stem), group, path)
+
+    def cases(self, family: str, groups: Mapping[str, str]) -> list[Case]:
+        """The files of each group's pattern, as they stand."""
+        return [
+            self.case(path, family, group)
+            for group, pattern in groups.items()
+            for path in self.files(pattern)
+        ]
+
+    def table(self, name: str) -> list[dict[str, str]]:
+        """The rows of a file of tab-separated values, or none if there is no such file."""
+        path = self.root / name
+        lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
+        return list(csv.DictReader(lines, delimiter="\t"))
 
     @cached_property
     def _listed(self) -> list[dict[str, str]]:
-        path = self.root / "best_known.tsv"
-        lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
-        return list(csv.DictReader(lines, delimiter="\t"))
+        return self.table("best_known.tsv")
 
 
 @dataclass(frozen=True)
@@ -82,12 +103,19 @@ class Suite:
     options: Options
     variants: Mapping[str, Mapping[str, Any]] = field(default_factory=lambda: {"routebound": {}})
     """Our runs on each case: a label, and what it changes in `options`."""
+    alterations: Mapping[str, Callable[[Json], Json]] = field(default_factory=dict)
+    """For some of the variants: how it changes the problem."""
     peers: tuple[str, ...] = ()
-    """Any of `pyvrp`, `vroom` and `ortools`."""
+    """Any of `benchmarks.peers.PEERS`."""
+    remark: Callable[[BaseProblem, Plan], str | None] | None = None
+    """What a reader should know of a plan, if anything."""
     fleet_first: bool = False
     """References rank by vehicles, then distance. The cases' fixed costs must do the same."""
     matched_within: float | None = None
     """Also count the references that are matched within so many seconds."""
+
+
+TEN_SECONDS = Options(time_limit=10, method="heuristic", threads=1)
 
 
 def find_suites() -> dict[str, Suite]:

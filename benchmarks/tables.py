@@ -40,6 +40,39 @@ def cases(runs: Sequence[Run]) -> str:
     )
 
 
+def head_to_head(runs: Sequence[Run], baseline: str) -> str:
+    """How each other solver's plans compare with the baseline's, on the cases that both ran."""
+    own = _by(runs, lambda run: run.solver)
+    marks = {(run.case, run.options.seed): run for run in own.pop(baseline, ())}
+    rows = []
+    for solver, others in own.items():
+        pairs = [
+            (marks[key], run) for run in others if (key := (run.case, run.options.seed)) in marks
+        ]
+        margins = [margin for pair in pairs if (margin := _margin(*pair)) is not None]
+        rows.append(
+            {
+                "Solver": solver,
+                f"Worse than {baseline}": _share(_wins(mark, run) for mark, run in pairs),
+                "Better": _share(_wins(run, mark) for mark, run in pairs),
+                "Mean difference": _mean([_margin(*pair) for pair in pairs], "+.2%"),
+                "Least": _shown(min(margins, default=None), "+.2%"),
+                "Greatest": _shown(max(margins, default=None), "+.2%"),
+            }
+        )
+    return _markdown(rows)
+
+
+def _wins(run: Run, rival: Run) -> bool:
+    if run.objective is None or rival.objective is None:
+        return run.objective is not None
+    return run.beats(run.objective, rival.objective)
+
+
+def _margin(mark: Run, run: Run) -> float | None:
+    return run.objective / mark.objective - 1 if mark.objective and run.objective else None
+
+
 def race(runs: Sequence[Run], baseline: str) -> str:
     """How soon each other solver has a plan as good as the baseline's last."""
     own = _by(runs, lambda run: run.solver)
@@ -90,6 +123,12 @@ def false_bounds(runs: Sequence[Run]) -> Iterator[str]:
 
 def _figures(runs: Sequence[Run], within: float | None) -> Row:
     solved = [run for run in runs if run.objective is not None]
+    gaps = [gap for run in runs if (gap := _gap_to_best(run)) is not None]
+    extra_vehicles = [
+        run.vehicles - run.reference.vehicles
+        for run in runs
+        if run.fixed_cost and run.vehicles and run.reference and run.reference.vehicles
+    ]
     bounded = any(run.bound is not None for run in runs)
     return {
         "Files": str(len({run.case for run in runs})),
@@ -102,6 +141,8 @@ def _figures(runs: Sequence[Run], within: float | None) -> Row:
         "Gap to own bound": _mean([run.gap for run in runs], ".2%"),
         "Proven": _share(run.time_to_proof is not None for run in runs if bounded),
         "Mean time (s)": _mean([run.elapsed for run in runs], ".1f"),
+        "Worst gap": _shown(max(gaps) if len(set(gaps)) > 1 else None, ".2%"),
+        "Most extra vehicles": _shown(max(extra_vehicles, default=None), "d"),
     }
 
 
@@ -125,7 +166,7 @@ def _share(flags: Iterable[bool | None]) -> str:
 
 
 def _shown(value: float | None, form: str) -> str:
-    return "" if value is None else format(value, form if form == "d" else f"z{form}")
+    return "" if value is None else format(value, form.replace(".", "z."))
 
 
 def _by(runs: Iterable[Run], key: Callable[[Run], str]) -> dict[str, list[Run]]:

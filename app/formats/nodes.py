@@ -1,6 +1,6 @@
 """The parts of a problem, from the nodes that the benchmark formats list."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from app.formats.draft import Json, present
@@ -55,21 +55,41 @@ def merged(vehicles: Iterable[Json]) -> list[Json]:
     return [entry | {"id": f"vehicle-{n}"} for n, entry in enumerate(entries.values(), start=1)]
 
 
-def shipments(nodes: Sequence[Node], lines: Sequence[Line]) -> list[Json]:
-    """Pair nodes whose lines end in their pickup and their delivery. The pickup gives the id."""
-    last = len(nodes) - 1
-    links = [
-        (line.whole(7, "pickup", 0, last), line.whole(8, "delivery", 0, last)) for line in lines
-    ]
+def shipment(
+    pickup: Node, dropoff: Node, pickup_line: Line, dropoff_line: Line, demand_word: int
+) -> Json:
+    """The pickup gives the id. The dropoff's demand is the pickup's with a minus sign."""
+    amount = pickup_line.number(demand_word, "demand of a pickup")
+    if dropoff.demand != -amount:
+        raise dropoff_line.error(f"This should be {-amount}, to match its pickup.", demand_word)
+    return {"id": pickup.id, "pickup": pickup.place(), "dropoff": dropoff.place(), "amount": amount}
+
+
+def shipments(
+    nodes: Sequence[Node],
+    lines: Sequence[Line],
+    *,
+    depots: Container[int] = (0,),
+    numbered_from: int = 0,
+    demand_word: int = 3,
+) -> list[Json]:
+    """Pair nodes whose lines end in the numbers of their pickup and their delivery, or in 0."""
+    last = len(nodes) - 1 + numbered_from
+
+    def links(line: Line) -> tuple[int, int]:
+        word = len(line.words) - 2
+        return line.whole(word, "pickup", 0, last), line.whole(word + 1, "delivery", 0, last)
+
     found = []
-    for node, line, (pickup, delivery) in zip(nodes[1:], lines[1:], links[1:], strict=True):
-        expected = (node.number, 0) if delivery else (0, node.number)
-        if bool(pickup) == bool(delivery) or links[pickup or delivery] != expected:
-            raise line.error("Name either a pickup or a delivery, which names this node back.", 7)
+    for node, line in zip(nodes, lines, strict=True):
+        if node.number in depots:
+            continue
+        (pickup, delivery), own = links(line), node.number + numbered_from
+        partner = (pickup or delivery) - numbered_from
+        expected = (own, 0) if delivery else (0, own)
+        if bool(pickup) == bool(delivery) or partner in depots or links(lines[partner]) != expected:
+            message = "Name either a pickup or a delivery, which names this node back."
+            raise line.error(message, len(line.words) - 2)
         if delivery:
-            amount, dropoff = line.number(3, "demand of a pickup"), nodes[delivery]
-            if dropoff.demand != -amount:
-                raise lines[delivery].error(f"This should be {-amount}, to match its pickup.", 3)
-            ends = {"pickup": node.place(), "dropoff": dropoff.place()}
-            found.append({"id": node.id, **ends, "amount": amount})
+            found.append(shipment(node, nodes[partner], line, lines[partner], demand_word))
     return found

@@ -2,23 +2,29 @@
 
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from typing import Protocol, cast
 
-from benchmarks.peers.integral import Integral, Tour
 from solvers.core.options import Options
+from solvers.core.plan import Plan
+from solvers.core.problem import BaseProblem
 
-PEERS = {"pyvrp": "pyvrp", "vroom": "pyvroom", "ortools": "ortools"}
+PEERS = {"pyvrp": "pyvrp", "vroom": "pyvroom", "ortools": "ortools", "kayros": "kayros"}
 """Each with the distribution that provides it."""
 
 Note = Callable[[float], None]
-"""Is told the cost of each complete plan, in the units of `Integral`."""
-Search = Callable[[Note], list[Tour]]
+"""Is told the cost of each complete plan."""
+Search = Callable[[Note], Plan]
+
+
+class UnsupportedError(Exception):
+    """The problem has a rule that this adapter does not pass on."""
 
 
 class Peer(Protocol):
     ONE_RUN_PER_CORE: bool
 
-    def prepare(self, model: Integral, options: Options) -> Search:
+    def prepare(self, problem: BaseProblem, options: Options, file: Path | None) -> Search:
         """State the problem in the peer's terms. Only the search that it returns is timed."""
 
 

@@ -1,5 +1,6 @@
 """OR-Tools' guided local search. Legs are given as matrices, so it never calls back for them."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,15 @@ from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 from benchmarks.peers import Note, Search
 from benchmarks.peers.integral import Integral, Tour
 from solvers.core.options import Options
+from solvers.core.problem import BaseProblem
 
 ONE_RUN_PER_CORE = False  # it takes no seed, so further runs would repeat the first
 
 _FOREVER = 2**40
 
 
-def prepare(model: Integral, options: Options) -> Search:
-    model.require_basic_rules()
+def prepare(problem: BaseProblem, options: Options, file: Path | None) -> Search:
+    model = Integral(problem)
     routing = _Routing(model)
     parameters = pywrapcp.DefaultRoutingSearchParameters()
     starts = routing_enums_pb2.FirstSolutionStrategy
@@ -26,7 +28,9 @@ def prepare(model: Integral, options: Options) -> Search:
     guided = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     parameters.local_search_metaheuristic = guided
     parameters.time_limit.FromMilliseconds(round(1000 * options.time_limit))
-    return lambda note: routing.solve(parameters, note)
+    return lambda note: model.plan(
+        routing.solve(parameters, lambda cost: note(cost / model.cost_scale))
+    )
 
 
 class _Routing:
@@ -36,7 +40,7 @@ class _Routing:
         self._visits = model.visits
         self._units = [fleet for fleet in model.fleets for _ in range(fleet.size)]
         homes = [len(model.visits) + model.fleets.index(fleet) for fleet in self._units]
-        places = [visit.location for visit in model.visits] + [each.depot for each in model.fleets]
+        places = [visit.location for visit in model.visits] + [each.start for each in model.fleets]
         self._nodes = pywrapcp.RoutingIndexManager(len(places), len(homes), homes, homes)
         self._routing = pywrapcp.RoutingModel(self._nodes)
         legs = np.ix_(places, places)
@@ -68,9 +72,9 @@ class _Routing:
             self._routing.SetFixedCostOfVehicle(fleet.fixed, unit)
 
     def _add_loads(self, model: Integral) -> None:
-        loads = [-each.load if each.stop.type == "dropoff" else each.load for each in model.visits]
+        loads = [each.load[0] * (-1 if each.stop.type == "dropoff" else 1) for each in model.visits]
         changes = self._routing.RegisterUnaryTransitVector(loads + [0] * len(model.fleets))
-        capacities = [fleet.capacity for fleet in self._units]
+        capacities = [fleet.capacity[0] for fleet in self._units]
         self._routing.AddDimensionWithVehicleCapacity(changes, 0, capacities, True, "load")
 
     def _add_times(self, durations: Any) -> None:
@@ -78,8 +82,8 @@ class _Routing:
         self._routing.AddDimension(legs, _FOREVER, _FOREVER, False, "time")
         time_at = self._routing.GetDimensionOrDie("time").CumulVar
         for node, visit in enumerate(self._visits):
-            if visit.window:
-                time_at(self._nodes.NodeToIndex(node)).SetRange(*visit.window)
+            if visit.windows:
+                time_at(self._nodes.NodeToIndex(node)).SetRange(*visit.windows[0])
         for unit, fleet in enumerate(self._units):
             if fleet.shift:
                 time_at(self._routing.Start(unit)).SetRange(*fleet.shift)

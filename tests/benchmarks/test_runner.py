@@ -1,5 +1,6 @@
 """The runner from its command line, on a suite of small files."""
 
+import multiprocessing
 import os
 from dataclasses import replace
 
@@ -7,10 +8,13 @@ import pytest
 
 from benchmarks import __main__ as command
 from benchmarks import contest
+from benchmarks.days import day
+from benchmarks.loose_rules import LOOSE_RULES
 from benchmarks.runner import Selection
 from benchmarks.runs import Results
 from benchmarks.suite import Data, Suite, find_suites
 from solvers.core.options import Options
+from solvers.registry import parse_problem
 from tests.support.files import sample
 
 SUITE = Suite(
@@ -68,6 +72,40 @@ def test_a_crash_is_shown_and_the_next_case_is_run(benchmark, monkeypatch):
     _, table, _ = benchmark()
 
     assert "- routebound on n9: crashed\n- routebound on n10: crashed" in table
+
+
+@pytest.mark.skipif(len(contest.CORES) < 2, reason="needs two cores")
+def test_runs_side_by_side_each_have_a_core_of_their_own(benchmark, monkeypatch):
+    both_running = multiprocessing.get_context("fork").Barrier(2)
+
+    def name_the_cores(_):
+        both_running.wait(60)
+        return {"failure": f"cores {sorted(os.sched_getaffinity(0))}"}
+
+    monkeypatch.setattr(contest, "_run_ours", name_the_cores)
+    short = replace(SUITE, options=Options(time_limit=60, threads=1))
+    monkeypatch.setattr(command, "find_suites", lambda: {"tiny": short})
+
+    _, table, _ = benchmark("--jobs", "2")
+
+    first, second = contest.CORES[:2]
+    assert f"n9: cores [{first}]\n- routebound on n10: cores [{second}]" in table
+
+
+def test_generated_suites_need_no_folder(capsys):
+    assert command.main(["days", "--list"]) == 0
+
+    assert capsys.readouterr().out.split()[:3] == ["days", "18", "cases"]
+
+
+@pytest.mark.parametrize("trade", ["courier", "wholesale"])
+def test_every_loose_rule_can_be_added_to_a_day(trade):
+    plain = day(trade, 20, 1)
+
+    altered = [parse_problem(alter(plain)).to_json() for alter in LOOSE_RULES.values()]
+
+    assert plain == day(trade, 20, 1)
+    assert altered.count(parse_problem(plain).to_json()) <= 3  # it has no shipments, or no orders
 
 
 @pytest.mark.parametrize("flags", [["--only", "absent"], ["--solvers", "ours", "pyvpr"]])
