@@ -3,7 +3,8 @@
 import datetime as dt
 from typing import Annotated, Literal
 
-from pydantic import Field
+import orjson
+from pydantic import BeforeValidator, Field
 
 from solvers.core.schema import Schema
 from solvers.core.travel import Rounding
@@ -26,6 +27,11 @@ FormatName = Literal[
     "inventory",
 ]
 Text = Annotated[str, Field(min_length=1, max_length=256, coerce_numbers_to_str=True)]
+JsonText = Annotated[
+    str,
+    Field(min_length=1, max_length=60_000),
+    BeforeValidator(lambda value: orjson.dumps(value).decode() if type(value) is dict else value),
+]
 
 
 class ImportOptions(Schema):
@@ -53,3 +59,11 @@ class ImportOptions(Schema):
     """The text's encoding, such as `cp1250`. Detected if left out."""
     decimal: Literal["point", "comma"] | None = None
     """A table's decimal mark, where a number such as `1,250` could be read both ways."""
+    columns: JsonText | None = None
+    """A JSON map from a table's headers to fields, which overrides the guess:
+    `{"Deliver By": "window_end", "Amount": "details"}`."""
+    pins: JsonText | None = None
+    """A JSON map from a table's row numbers to the coordinates that those rows get:
+    `{"7": [52.09, 5.12]}`."""
+    incompatible: Text | None = None
+    """Pairs of a table's `goods` that never share a trip: `food+paint,food+fuel`."""

@@ -19,6 +19,7 @@ from app.formats import (
     vroom,
     vrplib,
 )
+from app.formats.context import Context
 from app.formats.draft import Draft, Json
 from app.formats.lines import Line, first_lines
 from app.formats.options import FormatName, ImportOptions
@@ -29,7 +30,6 @@ from solvers.core.problem import BaseProblem
 from solvers.core.progress import Notice
 from solvers.registry import parse_problem
 
-MAX_BYTES = 128 * 2**20
 _LONGEST_MESSAGE = 500
 
 
@@ -57,6 +57,7 @@ _TEXT_FORMATS: dict[FormatName, TextFormat] = {
 }
 _OVERRIDES = {"vehicle_count", "capacity", "rounding"}
 _TABLE_OPTIONS = _OVERRIDES | {"depot", "shift", "date", "timezone", "travel", "decimal"}
+_TABLE_OPTIONS |= {"columns", "pins", "incompatible"}
 _OPTIONS: dict[FormatName, set[str]] = {
     **dict.fromkeys(_TEXT_FORMATS, _OVERRIDES),
     "inventory": _OVERRIDES | {"schedule"},
@@ -79,12 +80,11 @@ def read_problem(
     content: bytes,
     options: ImportOptions | None = None,
     vehicles: bytes | None = None,
-    *,
-    max_bytes: int = MAX_BYTES,
+    context: Context | None = None,
 ) -> Imported:
-    """Read a file, or tables of orders and `vehicles`. A workbook may unpack to `max_bytes`."""
+    """Read a file, or tables of orders and `vehicles`."""
     try:
-        return _read(content, options or ImportOptions(), vehicles, max_bytes)
+        return _read(content, options or ImportOptions(), vehicles, context or Context())
     except InputError as error:
         raise InputError(*(Fault(*map(_abridged, fault)) for fault in error.faults)) from None
 
@@ -96,12 +96,13 @@ def _abridged(text: str) -> str:
 
 
 def _read(
-    content: bytes, options: ImportOptions, vehicles: bytes | None, max_bytes: int
+    content: bytes, options: ImportOptions, vehicles: bytes | None, context: Context
 ) -> Imported:
-    name, draft = _draft(content, options, vehicles, max_bytes)
+    name, draft = _draft(content, options, vehicles, context)
     if options.rounding is not None:
         _set_rounding(draft.document, options)
     try:
+        context.admit(draft.document)
         problem = parse_problem(draft.document)
     except InputError as error:
         raise InputError(*dict.fromkeys(map(draft.locate, error.faults))) from None
@@ -109,21 +110,22 @@ def _read(
 
 
 def _draft(
-    content: bytes, options: ImportOptions, vehicles: bytes | None, max_bytes: int
+    content: bytes, options: ImportOptions, vehicles: bytes | None, context: Context
 ) -> tuple[FormatName, Draft]:
     zipped = is_workbook(content) or options.format == "xlsx"
     text, warnings = ("", []) if zipped else decode(content, options.encoding)
-    name = options.format or ("xlsx" if zipped else _detect(text))
+    name = options.format or ("xlsx" if zipped else "csv" if options.columns else _detect(text))
     data = parse_json(text) if name in ("json", "vroom") else None
     if options.format is None and vroom.detect(data):
         name = "vroom"
+    context.survey.format = name
     raise_faults(
         Fault(f"/{option}", f"This does not apply to {name} files. Leave it out.")
         for option in options.to_json()
         if option not in _OPTIONS[name] | {"format", "encoding"}
     )
     if name in ("csv", "xlsx"):
-        return name, tables.read(content, vehicles, options, max_bytes)
+        return name, tables.read(content, vehicles, options, context)
     if vehicles is not None:
         raise InputError(Fault("vehicles", f"A {name} file has its own fleet. Send it alone."))
     if name in _TEXT_FORMATS:

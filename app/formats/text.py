@@ -20,6 +20,10 @@ _MARKS = (
 )
 _SAMPLE = 1 << 16
 _WESTERN = "cp1252"
+_CODE_PAGES = (
+    *(_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp932", "gbk", "cp949", "cp950", "cp850", "mac_roman"),
+)
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 _END_OF_FILE = "\x1a"
 
@@ -42,6 +46,19 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[Notic
         raise InputError(Fault(_position_after(text.partition("\0")[0]), message))
     text = re.sub(r"\r\r?\n|\r", "\n", text) if "\r" in text else text
     return text.lstrip("\ufeff").rstrip(_END_OF_FILE), warnings
+
+
+def likely_encodings(content: bytes) -> dict[str, str]:
+    """For text that is not Unicode: the code pages that can read it, the likeliest first, each
+    with what it makes of the first words that they differ on."""
+    if _evident_encoding(content) or _can_read(content, "utf-8"):
+        return {}
+    words = b" ".join(_foreign_words(content)[:3])
+    readings: dict[str, str] = {}
+    for encoding in (_legacy_encoding(content), *_CODE_PAGES):
+        if _can_read(content, encoding):
+            readings.setdefault(words.decode(encoding, "replace")[:60], encoding)
+    return {encoding: text for text, encoding in readings.items()}
 
 
 def load_json(content: bytes) -> Any:
@@ -100,6 +117,21 @@ def _evident_encoding(content: bytes) -> str | None:
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _can_read(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _foreign_words(content: bytes) -> list[bytes]:
+    first = re.search(rb"[\x80-\xff]", content)
+    start = content.rfind(b"\n", 0, first.start()) + 1 if first else 0
+    words = re.split(rb"[\t\n\r ,;]", content[start : start + _SAMPLE])
+    return [word for word in words if not word.isascii()]
 
 
 def _legacy_encoding(content: bytes) -> str:

@@ -6,14 +6,20 @@ from collections.abc import Iterable
 
 from app.formats.text import quoted
 
-_NUMERIC = re.compile(r"(?<!\d)(\d{1,4})([-./])(\d{1,2})\2(\d{1,4}),?\s+")
+_NUMERIC = re.compile(r"(?<!\d)(\d{1,4})([-./])(\d{1,2})\2(\d{1,4})(?:,?\s+|$)")
 _NAMED = re.compile(
-    r"(?:(\d{1,2})[ -]([a-z]{3,9})\.?|([a-z]{3,9})\.? (\d{1,2})),?[ -](\d{4}),?\s+", re.IGNORECASE
+    r"(?:(\d{1,2})[ -]([a-z]{3,9})\.?|([a-z]{3,9})\.? (\d{1,2})),?[ -](\d{4})(?:,?\s+|$)",
+    re.IGNORECASE,
 )
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
+
+
+def is_date(text: str) -> bool:
+    """Whether a text begins with a date."""
+    return bool(_NUMERIC.match(text) or _NAMED.match(text) or re.match(r"\d{4}-\d\d-\d\dT", text))
 
 
 class Dates:

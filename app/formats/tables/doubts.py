@@ -1,6 +1,9 @@
 """Tables that can be read, but may well not mean what they say."""
 
-from app.formats.tables.table import Column, Record
+import re
+
+from app.formats.tables.grid import as_text
+from app.formats.tables.table import Record, Table
 from app.formats.tables.times import Times
 from solvers.core.errors import Fault, InputError
 from solvers.core.progress import Notice
@@ -9,7 +12,15 @@ _HOURS_IN_A_DAY = 24
 _LAST_CLOCK_DIGITS = 2400
 _SERIAL_DATES = (40_000, 60_000)  # spreadsheets count days from 1900
 _DAYS_IN_A_MONTH = 31
-_LIKELY_MINUTES = 30
+# Where a column names no unit, values up to these are likely meant in a larger one.
+_DOUBTFUL = {
+    **dict.fromkeys(("service", "setup", "pickup_service"), (30, "seconds", "min")),
+    **dict.fromkeys(("break_duration", "reload_time", "rest.duration"), (120, "seconds", "min")),
+    **dict.fromkeys(("max_ride", "late.max"), (120, "seconds", "min")),
+    **dict.fromkeys(("max_duration", "max_driving", "regular_duration"), (900, "seconds", "h")),
+    **dict.fromkeys(("rest.max_driving", "rest.max_work"), (900, "seconds", "h")),
+    "max_distance": (2_000, "metres", "km"),
+}
 
 
 def about_times(times: Times, geographic: bool) -> list[Notice]:
@@ -30,17 +41,16 @@ def about_times(times: Times, geographic: bool) -> list[Notice]:
     return []
 
 
-def about_service(columns: list[Column], orders: list[Record]) -> list[Notice]:
-    has_unit = any(each.meaning.field == "service" and each.meaning.unit for each in columns)
-    longest = max((order.values.get("service", 0) for order in orders), default=0)
-    if has_unit or not 0 < longest <= _LIKELY_MINUTES:
-        return []
-    message = "Service times were read as seconds. For minutes, head them `service (min)`."
-    return [Notice("assumed", message)]
-
-
-def about_capacity(orders: list[Record], vehicles: list[Record]) -> list[Notice]:
-    has_loads = any(order.values.get("demand") or order.values.get("pickup") for order in orders)
-    if has_loads and not any("capacity" in vehicle.values for vehicle in vehicles):
-        return [Notice("assumed", "Vehicles carry any load unless `capacity` is given.")]
-    return []
+def about_units(table: Table, records: list[Record]) -> list[Notice]:
+    notices = []
+    for column in (c for c in table.columns if c.field in _DOUBTFUL and not c.unit):
+        limit, assumed, likelier = _DOUBTFUL[column.field]
+        largest = max((record.values.get(column.field, 0) for record in records), default=0)
+        is_bare = not any(re.search("[:a-z]", as_text(cell).lower()) for cell in column.cells)
+        if is_bare and 0 < largest <= limit:
+            message = (
+                f"In the {table.name}, {column} was read as {assumed}. If it is not, name the "
+                f"unit, as in `{column.field} ({likelier})`."
+            )
+            notices.append(Notice("assumed", message))
+    return notices

@@ -21,6 +21,18 @@ Cell = str | float
 """An empty cell is the empty string."""
 
 
+class Formatted(float):
+    """A number that a workbook shows with leading zeros or a currency."""
+
+    text: str
+
+
+def as_text(cell: Cell) -> str:
+    if isinstance(cell, Formatted):
+        return cell.text
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
 class Row(NamedTuple):
     number: int
     """As a spreadsheet shows it."""
@@ -32,6 +44,10 @@ class Grid(NamedTuple):
     """Without the empty ones."""
     delimiter: str = ""
     sheet: str = ""
+    hidden: frozenset[int] = frozenset()
+    """The numbers of the rows that a spreadsheet does not show."""
+    merged: frozenset[tuple[int, int]] = frozenset()
+    """The row number and column of each cell that repeats the merged cell above it."""
 
 
 def column_letter(index: int) -> str:
@@ -62,7 +78,11 @@ def likeliest_delimiter(text: str, score: Callable[[Row], int]) -> tuple[int, st
         rows = (row for row in _rows(text[:_SAMPLE], delimiter, "", strict=False) if any(row.cells))
         return max(map(score, islice(rows, HEADER_ROWS)), default=0)
 
-    return max(((best_score(each), each) for each in _DELIMITERS), key=lambda pair: pair[0])
+    scores = {each: best_score(each) for each in _DELIMITERS}
+    if not any(scores.values()):
+        return 0, max(_DELIMITERS, key=text[:_SAMPLE].partition("\n")[0].count)
+    best = max(scores, key=scores.__getitem__)
+    return scores[best], best
 
 
 def read_delimited(text: str, name: str, score: Callable[[Row], int]) -> Grid:

@@ -1,32 +1,32 @@
-"""From a grid to records: find the header, match its columns, and read each cell."""
+"""From a grid to records: find the header, set aside what is no data, and read each cell."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from app.formats.options import ImportOptions
-from app.formats.tables.grid import HEADER_ROWS, Cell, Grid, Row, column_letter
-from app.formats.tables.headers import METRES, Meaning, Vocabulary
+from app.formats.tables.columns import Column, interpret, is_unit_cell
+from app.formats.tables.grid import HEADER_ROWS, Cell, Grid, Row, as_text
+from app.formats.tables.headers import DETAILS, Meaning, Vocabulary, words
 from app.formats.tables.numbers import decimal_mark, read_degrees, read_number
 from app.formats.tables.times import Times, read_duration
+from app.formats.tables.units import METRES, conversion, split_unit
 from app.formats.text import quoted
-from solvers.core.errors import MAX_FAULTS, Fault, InputError, raise_faults
+from solvers.core.errors import MAX_FAULTS, Fault, InputError
 from solvers.core.progress import Notice
 
 _FLAGS = {
-    **dict.fromkeys(("true", "yes", "y", "1", "x"), True),
-    **dict.fromkeys(("false", "no", "n", "0"), False),
+    **dict.fromkeys(("true", "yes", "y", "1", "x", "ja", "oui", "si", "sí", "sì", "sim"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "nein", "non", "não", "nao", "nee"), False),
 }
-_WORDY = ("text", "list", "flag")
-
-
-class Column(NamedTuple):
-    offset: int
-    header: str
-    meaning: Meaning
-
-    def __str__(self) -> str:
-        return f"column {column_letter(self.offset)} ({' '.join(self.header.split())[:40]})"
+_WORDY = ("text", "list", "flag", "detail")
+_TOTAL = re.compile(
+    r"((grand|sub) ?-?)?(totals?|sum|summe|gesamt|totale?|totaal|totaux|suma|soma)\W*", re.I
+)
+_PLACE_FIELDS = ("lat", "lon", "x", "y", "location", "start")
+_LONGEST_DETAIL = 4_000
+_MOST_DETAILS = 100
 
 
 @dataclass
@@ -36,159 +36,247 @@ class Record:
     at: str
     values: dict[str, Any] = field(default_factory=dict)
     cells: dict[str, str] = field(default_factory=dict)
+    details: dict[str, str] = field(default_factory=dict)
+    pickup_details: dict[str, str] = field(default_factory=dict)
+    """Of a shipment whose pickup had a row of its own."""
+    row: int = 0
+    is_sound: bool = True
+    """Every cell could be read."""
 
     def error(self, name: str, message: str) -> InputError:
         return InputError(Fault(self.cells.get(name, self.at), message))
 
 
-def header_score(row: Row, vocabulary: Vocabulary) -> int:
-    meanings = (vocabulary.meaning(cell) for cell in row.cells if isinstance(cell, str) and cell)
-    return len({meaning.field for meaning in meanings if meaning})
+def header_score(row: Row, vocabulary: Vocabulary, chosen: Mapping[str, str] | None = None) -> int:
+    """How many different things the row's cells name. `chosen` has the user's own headers."""
+    named = set()
+    for cell in (cell for cell in row.cells if isinstance(cell, str) and cell):
+        meaning = vocabulary.meaning(cell)
+        own = chosen and choice_key(cell) in chosen
+        named.add(cell if own else meaning.field if meaning else vocabulary.detail_key(cell))
+    return len(named - {None})
 
 
-def find_header(grid: Grid, vocabulary: Vocabulary) -> tuple[int, int]:
+def find_header(
+    grid: Grid, vocabulary: Vocabulary, chosen: Mapping[str, str] | None = None
+) -> tuple[int, int]:
     """The score and the position of the row that is most like a header."""
-    scores = [header_score(row, vocabulary) for row in grid.rows[:HEADER_ROWS]] or [0]
+    rows = grid.rows[:HEADER_ROWS]
+    scores = [header_score(row, vocabulary, chosen) for row in rows] or [0]
+    if not max(scores):
+        return 0, next((n for n, row in enumerate(rows) if _filled(row) > 1), 0)
     return max(scores), scores.index(max(scores))
+
+
+def choice_key(header: str) -> str:
+    return " ".join(header.casefold().split())
 
 
 class Table:
     def __init__(
-        self, name: str, grid: Grid, vocabulary: Vocabulary, options: ImportOptions, times: Times
+        self,
+        name: str,
+        grid: Grid,
+        vocabulary: Vocabulary,
+        options: ImportOptions,
+        chosen: Mapping[str, str],
     ) -> None:
-        self._name = name
-        self._times = times
-        score, position = find_header(grid, vocabulary)
-        if not score:
-            message = f"Add a header row. Its columns may be {', '.join(vocabulary.fields)}."
-            raise InputError(Fault(f"{name}, row 1", message))
-        self._header, self._rows = grid.rows[position], grid.rows[position + 1 :]
-        self._delimited = bool(grid.delimiter)
-        self.columns = self._match_columns(vocabulary)
+        """`chosen` gives the user's field for each `choice_key` of a header."""
+        self.name, self.vocabulary = name, vocabulary
+        self._grid, self._options = grid, options
+        self.faults: list[Fault] = []
+        self._notices: list[Notice] = []
+        score, position = find_header(grid, vocabulary, chosen)
+        self._header = grid.rows[position] if grid.rows else Row(1, [])
         self.header_at = f"{name}, row {self._header.number}"
-        self._mark = self._decimal_mark(grid, options)
-        timed = [each.offset for each in self.columns if each.meaning.form in ("time", "spans")]
-        times.dates.learn_order(_text(_cell(row, offset)) for row in self._rows for offset in timed)
-        self.warnings = self._unused(grid.rows[:position])
+        if not score:
+            message = f"Add a header row. Its columns may be {', '.join(vocabulary.forms)}."
+            self.faults.append(Fault(f"{name}, row 1", message))
+        if any(_filled(row) > 2 for row in grid.rows[:position]):
+            self._skip(f"The rows of the {name} above row {self._header.number} were not used.")
+        self.rows = [row for row in grid.rows[position + 1 :] if row.cells != self._header.cells]
+        self.columns = self._columns(chosen)
+        if hidden := [row.number for row in self.rows if row.number in grid.hidden]:
+            message = (
+                f"{len(hidden):,} of the rows of the {name} are hidden or filtered out, first row "
+                f"{hidden[0]}. They were read too: delete those that are not to be planned."
+            )
+            self._notices.append(Notice("hidden_rows", message))
 
-    def records(self) -> list[Record]:
-        records, faults = [], list[Fault]()
-        for row in self._rows:
-            records.append(self._record(row, faults))
-            if len(faults) >= MAX_FAULTS:
+    @property
+    def fields(self) -> set[str]:
+        """Those that it has columns for. A detail counts by its key."""
+        return {f"details.{c.unit}" if c.field == DETAILS else c.field for c in self.columns}
+
+    @property
+    def warnings(self) -> list[Notice]:
+        doubts = [
+            f"In the {self.name}, {column} is only kept as a detail: {column.doubt}."
+            for column in self.columns
+            if column.doubt
+        ]
+        return self._notices + [Notice("unused_columns", message) for message in doubts]
+
+    def records(self, times: Times) -> list[Record]:
+        """Cells that cannot be read are added to `faults`."""
+        mark = self._decimal_mark()
+        timed = [c for c in self.columns if c.meaning and c.meaning.form in ("time", "spans")]
+        times.dates.learn_order(as_text(cell) for column in timed for cell in column.cells)
+        records = []
+        for row in self.rows:
+            records.append(self._record(row, times, mark))
+            if len(self.faults) >= MAX_FAULTS:
                 break
-        raise_faults(faults)
         return records
 
-    def _match_columns(self, vocabulary: Vocabulary) -> list[Column]:
-        """Where several headers fit a field, its own name wins. Only ids have a second choice."""
-        candidates = [
-            Column(offset, header, meaning)
-            for offset, header in enumerate(map(_text, self._header.cells))
-            if (meaning := vocabulary.meaning(header))
-        ]
-        chosen: list[Column] = []
-        for column in sorted(candidates, key=lambda column: column.meaning.rank):
-            meaning = column.meaning
-            rival = next((other for other in chosen if _compete(other.meaning, meaning)), None)
-            if rival is None:
-                chosen.append(column)
-            elif rival.meaning.rank == meaning.rank or (
-                rival.meaning.rank and meaning.field != "id"
-            ):
-                message = f"This and {rival} both give `{meaning.field}`. Rename or remove one."
-                at = f"{self._name}, row {self._header.number}, {column}"
-                raise InputError(Fault(at, message))
-        return sorted(chosen)
+    def _skip(self, message: str) -> None:
+        self._notices.append(Notice("unused_rows", message))
 
-    def _decimal_mark(self, grid: Grid, options: ImportOptions) -> str | None:
-        if options.decimal is not None:
-            return "." if options.decimal == "point" else ","
-        numeric = [column.offset for column in self.columns if column.meaning.form not in _WORDY]
-        cells = [_cell(row, offset) for row in self._rows for offset in numeric]
-        if grid.delimiter == "," and not any("," in str(cell) for cell in cells):
+    def _columns(self, chosen: Mapping[str, str]) -> list[Column]:
+        width = max(len(row.cells) for row in (self._header, *self.rows))
+        headers = [as_text(_cell(self._header, offset)) for offset in range(width)]
+        choices = {
+            n: chosen[key] for n, h in enumerate(headers) if (key := choice_key(h)) in chosen
+        }
+        units = self._take_units_row()
+        self._drop_totals(headers, choices)
+        columns = []
+        for offset, header in enumerate(headers):
+            cells = [cell for row in self.rows if (cell := _cell(row, offset)) != ""]
+            if header or cells:
+                columns.append(Column(offset, header, cells))
+        for column in columns:
+            with_unit = f"{column.header} ({units.get(column.offset)})"
+            if column.offset in units and self.vocabulary.meaning(with_unit):
+                column.header, column.title = with_unit, column.header
+        has_zone = self._options.timezone is not None
+        for column, message in interpret(columns, self.vocabulary, choices, has_zone):
+            self.faults.append(Fault(f"{self.header_at}, {column}", message))
+        for column in [column for column in columns if column.field == DETAILS][_MOST_DETAILS:]:
+            column.meaning = None
+            message = f"Only the first {_MOST_DETAILS} columns of details were kept."
+            self._notices.append(Notice("unused_columns", message))
+        return columns
+
+    def _take_units_row(self) -> dict[int, str]:
+        """A row such as `, , kg, min` under the header gives the columns their units."""
+        texts = [as_text(cell) for cell in self.rows[0].cells] if self.rows else []
+        units = {offset: text for offset, text in enumerate(texts) if is_unit_cell(text)}
+        others = [text for offset, text in enumerate(texts) if offset not in units]
+        meanings = (self.vocabulary.meaning(as_text(_cell(self._header, n))) for n in units)
+        is_under_number = any(meaning and meaning.form not in _WORDY for meaning in meanings)
+        if not is_under_number or any(re.search(r"\d", text) for text in others):
+            return {}
+        del self.rows[0]
+        return {offset: "".join(words(text)) for offset, text in units.items()}
+
+    def _drop_totals(self, headers: list[str], choices: Mapping[int, str]) -> None:
+        """A total is labelled as one, or is the last row and has only amounts. It has no place."""
+        names = [choices.get(offset, header) for offset, header in enumerate(headers)]
+        meanings = [self.vocabulary.meaning(name) for name in names]
+        places = [n for n, m in enumerate(meanings) if m and m.field in _PLACE_FIELDS]
+        places += [n for n, h in enumerate(headers) if self.vocabulary.detail_key(h) == "address"]
+        sums = {n for n, m in enumerate(meanings) if m and m.form in ("amount", "duration")}
+
+        def is_total(row: Row) -> bool:
+            filled = {n: as_text(cell) for n, cell in enumerate(row.cells) if cell != ""}
+            labels = {n for n, text in filled.items() if _TOTAL.fullmatch(text)}
+            if any(n in filled and n not in labels for n in places):
+                return False
+            return bool(labels) or (bool(places) and row is self.rows[-1] and filled.keys() <= sums)
+
+        if totals := [row.number for row in self.rows if is_total(row)]:
+            self.rows = [row for row in self.rows if not is_total(row)]
+            listed = ", ".join(map(str, totals[:10]))
+            self._skip(f"In the {self.name}, totals were not used: row {listed}.")
+
+    def _decimal_mark(self) -> str | None:
+        if self._options.decimal is not None:
+            return "." if self._options.decimal == "point" else ","
+        numeric = [c for c in self.columns if c.meaning and c.meaning.form not in _WORDY]
+        cells = [split_unit(x)[0] for c in numeric for x in c.cells if isinstance(x, str)]
+        if self._grid.delimiter == "," and not any("," in cell for cell in cells):
             return "."  # where the comma is the decimal mark, it does not part the cells
         return decimal_mark(cells)
 
-    def _unused(self, above: list[Row]) -> list[Notice]:
-        used = {column.offset for column in self.columns}
-        filled = {n for row in self._rows for n, cell in enumerate(row.cells) if cell != ""}
-        names = [
-            quoted(_text(_cell(self._header, offset)) or column_letter(offset))
-            for offset in sorted(filled - used)
-        ]
-        notices = []
-        if names:
-            message = f"These columns of the {self._name} were not used: {', '.join(names)}."
-            notices.append(Notice("unused_columns", message))
-        if any(sum(cell != "" for cell in row.cells) > 2 for row in above):
-            message = f"The rows of the {self._name} above row {self._header.number} were not used."
-            notices.append(Notice("unused_rows", message))
-        return notices
-
-    def _record(self, row: Row, faults: list[Fault]) -> Record:
-        record = Record(f"{self._name}, row {row.number}")
-        if self._delimited and any(row.cells[len(self._header.cells) :]):
+    def _record(self, row: Row, times: Times, mark: str | None) -> Record:
+        record = Record(f"{self.name}, row {row.number}", row=row.number)
+        if self._grid.delimiter and any(row.cells[len(self._header.cells) :]):
             message = (
                 "This row has more cells than the header. Quote those with a delimiter in them."
             )
-            faults.append(Fault(record.at, message))
+            self.faults.append(Fault(record.at, message))
+            record.is_sound = False
             return record
         for column in self.columns:
             meaning, cell = column.meaning, _cell(row, column.offset)
+            if meaning is None or meaning.form == "detail":
+                if meaning and cell != "":
+                    record.details[meaning.unit] = as_text(cell)[:_LONGEST_DETAIL]
+                continue
             at = f"{record.at}, {column}"
             record.cells.setdefault(meaning.field, at)
-            if cell == "":
+            is_amount = meaning.form == "amount"
+            # An amount that is merged over several rows counts once.
+            if cell == "" or (is_amount and (row.number, column.offset) in self._grid.merged):
                 continue
             try:
-                value = self._read(cell, meaning, at)
+                if is_amount:
+                    dimension = meaning.unit if column.counts_as is None else column.counts_as
+                    record.cells[f"{meaning.field}/{dimension}"] = at
+                    amount = _amount(cell, mark, meaning.unit, dimension)
+                    record.values.setdefault(meaning.field, {})[dimension] = amount
+                elif (value := _read(cell, meaning, times, mark, at)) is not None:
+                    record.values[meaning.field] = value
             except (ValueError, OverflowError) as error:
-                faults.append(Fault(at, str(error)))
-                continue
-            if meaning.form == "amount":
-                record.cells[f"{meaning.field}/{meaning.unit}"] = at
-                value = record.values.get(meaning.field, {}) | {meaning.unit: value}
-            record.values[meaning.field] = value
+                self.faults.append(Fault(at, str(error)))
+                record.is_sound = False
         return record
 
-    def _read(self, cell: Cell, meaning: Meaning, at: str) -> Any:
-        mark, unit = self._mark, meaning.unit
-        match meaning.form:
-            case "text":
-                return _text(cell)
-            case "list":
-                names = (name.strip(' []"') for name in re.split(r"[,;|\n]", _text(cell)))
-                return [name for name in names if name]
-            case "flag":
-                if (word := _text(cell).lower()) not in _FLAGS:
-                    raise ValueError(f"Write yes or no, not {quoted(cell)}.")
-                return _FLAGS[word]
-            case "coordinate":
-                return read_degrees(cell) if meaning.field[-1] not in "xy" else self._plain(cell)
-            case "duration":
-                return read_duration(cell, mark, unit, short=meaning.field != "max_duration")
-            case "distance":
-                return self._plain(cell) * METRES.get(unit, 1)
-            case "time":
-                return self._times.time(cell, mark, unit, at)
-            case "spans":
-                return self._times.spans(cell, mark, unit, at)
-        return self._plain(cell)
 
-    def _plain(self, cell: Cell) -> float:
-        return read_number(cell, self._mark)
+def _read(cell: Cell, meaning: Meaning, times: Times, mark: str | None, at: str) -> Any:
+    match meaning.form:
+        case "text":
+            return as_text(cell)
+        case "list":
+            names = (name.strip(' []"') for name in re.split(r"[,;|\n]", as_text(cell)))
+            return [name for name in names if name]
+        case "flag":
+            if (word := as_text(cell).lower()) not in _FLAGS:
+                raise ValueError(f"Write yes or no, not {quoted(cell)}.")
+            return _FLAGS[word]
+        case "coordinate" if meaning.field[-1] not in "xy":
+            return read_degrees(cell)
+        case "duration":
+            is_long = re.search("max_(duration|driving|work|ride)|regular", meaning.field)
+            return read_duration(cell, mark, meaning.unit, short=not is_long)
+        case "distance":
+            number, unit = split_unit(cell) if isinstance(cell, str) else (cell, "")
+            if unit not in METRES:
+                number, unit = cell, meaning.unit
+            return read_number(number, mark) * METRES.get(unit, 1)
+        case "time":
+            return times.time(cell, mark, meaning.unit, at)
+        case "spans":
+            return times.spans(cell, mark, meaning.unit, at) or None
+    return read_number(cell, mark)
 
 
-def _compete(first: Meaning, second: Meaning) -> bool:
-    """Columns of one amount can stand side by side if they name different dimensions."""
-    if first.field != second.field:
-        return False
-    return not (first.form == "amount" and first.unit and second.unit and first.unit != second.unit)
+def _amount(cell: Cell, mark: str | None, unit: str, dimension: str) -> float:
+    """A cell of a column in `unit`, which may name a unit of its own, counted in `dimension`."""
+    number, own = split_unit(cell) if isinstance(cell, str) else (cell, "")
+    to_column = conversion(own, unit) if own else 1
+    if to_column is None:
+        wanted = f"a number of {unit}" if unit else "a number"
+        raise ValueError(f"{quoted(cell)} is not {wanted}. Give digits only.")
+    factor = to_column * (conversion(unit, dimension) or 1)
+    amount = read_number(number, mark)
+    return amount if factor == 1 else round(amount * factor, 9)
+
+
+def _filled(row: Row) -> int:
+    return sum(cell != "" for cell in row.cells)
 
 
 def _cell(row: Row, offset: int) -> Cell:
     return row.cells[offset] if offset < len(row.cells) else ""
-
-
-def _text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"

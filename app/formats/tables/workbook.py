@@ -2,13 +2,15 @@
 
 import datetime as dt
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from app.formats.tables.grid import MAX_COLUMNS, Cell, Grid, Row, bounded, column_letter
+from app.formats.tables.grid import MAX_COLUMNS, Cell, Formatted, Grid, Row, bounded, column_letter
+from app.formats.tables.units import MONEY
 from solvers.core.errors import Fault, InputError
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -16,6 +18,9 @@ _MAX_UNPACKED = 32 * 2**20  # three times 10,000 wide rows; parsed XML takes far
 _MAX_SHEETS = 50
 _LAST_ROW = 1 << 20
 _MAX_CELLS = 3_000_000  # counting empty ones, which a sheet can declare at no cost
+_EPOCH_1904 = dt.datetime(1904, 1, 1)
+_MERGED = re.compile(rb'<(?:\w{1,9}:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_ROW_TAG = re.compile(rb"<(?:\w{1,9}:)?row ([^<>]{0,500})>")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -59,11 +64,37 @@ def _sheets(content: bytes, name: str) -> list[Grid]:
     if len(values.worksheets) > _MAX_SHEETS:
         raise InputError(Fault(name, f"The workbook has over {_MAX_SHEETS} sheets. Send fewer."))
     budget = iter(range(_MAX_CELLS))
-    return [
-        Grid(bounded(_rows(sheet, formulas[sheet.title], name, budget), name), sheet=sheet.title)
-        for sheet in values.worksheets
-        if sheet.sheet_state == "visible"
-    ]
+    grids = []
+    for sheet in (sheet for sheet in values.worksheets if sheet.sheet_state == "visible"):
+        rows = bounded(_rows(sheet, formulas[sheet.title], name, budget), name)
+        with sheet._get_source() as source:  # a read-only sheet tells nothing of its layout
+            layout = source.read()
+        merged = _fill_merged(rows, layout, budget)
+        grids.append(Grid(rows, sheet=sheet.title, hidden=_hidden_rows(layout), merged=merged))
+    return grids
+
+
+def _hidden_rows(layout: bytes) -> frozenset[int]:
+    tags = (tag for tag in _ROW_TAG.findall(layout) if re.search(rb'\bhidden="(1|true)"', tag))
+    return frozenset(int(r[1]) for tag in tags if (r := re.search(rb'\br="(\d{1,7})"', tag)))
+
+
+def _fill_merged(
+    rows: list[Row], layout: bytes, budget: Iterator[int]
+) -> frozenset[tuple[int, int]]:
+    """Repeat each cell that is merged over several rows in all of them."""
+    from openpyxl.utils import column_index_from_string
+
+    cells, filled = {row.number: row.cells for row in rows}, set()
+    for letters, first, last in _MERGED.findall(layout):
+        column, top = column_index_from_string(letters.decode()) - 1, cells.get(int(first), [])
+        below = range(int(first) + 1, int(last) + 1) if column < len(top) else ()
+        for number, _ in zip(below, budget, strict=False):
+            if (row := cells.get(number)) is not None:
+                row.extend([""] * (column + 1 - len(row)))
+                row[column] = top[column]
+                filled.add((number, column))
+    return frozenset(filled)
 
 
 def _rows(values: Any, formulas: Any, name: str, budget: Iterator[int]) -> Iterator[Row]:
@@ -81,7 +112,29 @@ def _rows(values: Any, formulas: Any, name: str, budget: Iterator[int]) -> Itera
                 at = f"{name}, row {number}, column {column_letter(min(column, MAX_COLUMNS))}"
                 message = "This formula was never computed. Open the workbook and save it again."
                 raise InputError(Fault(at, message))
-        yield Row(number, [_cell(cell.value) for cell in computed])
+        yield Row(number, [_shown(cell) for cell in computed])
+
+
+def _shown(cell: Any) -> Cell:
+    """The value, as far as its format changes what it means."""
+    value = cell.value
+    if value is None or isinstance(value, str | bool):
+        return _cell(value)
+    style = cell.number_format or ""
+    if isinstance(value, dt.datetime):
+        if value.year == _EPOCH_1904.year:  # a clock time from 24:00 on, where days count from 1904
+            return _cell(value - _EPOCH_1904)
+        if value.year > 1900 and value.time() == dt.time() and "h" not in style.lower():
+            return value.date().isoformat()
+    elif isinstance(value, int | float) and style != "General":
+        number = Formatted(value)
+        if re.fullmatch("0{2,30}", style) and number.is_integer():
+            number.text = f"{value:0{len(style)}.0f}"
+            return number
+        if currency := MONEY.search(re.sub(r"\[\$(.*?)(-\w+)?\]", r" \1 ", style[:100])):
+            number.text = f"{currency[0]} {value:.2f}"
+            return number
+    return _cell(value)
 
 
 def _cell(value: object) -> Cell:

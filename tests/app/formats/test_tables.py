@@ -183,9 +183,9 @@ def test_a_fault_of_the_vehicles_names_that_table():
 @pytest.mark.parametrize(
     ("header", "cells", "options", "says"),
     [
-        ("Phone;Notes", "555;ring twice", DEPOT, "not used: 'Phone', 'Notes'"),
-        ("service", "5", DEPOT, "read as seconds"),
-        ("deadline", "830", DEPOT, "read as seconds"),
+        ("qty;Priority", "5;High", DEPOT, "only kept as a detail"),
+        ("qty;service", "5;5", DEPOT, "read as seconds"),
+        ("qty;deadline", "5;830", DEPOT, "read as seconds"),
         ("qty", "5", {"depot": "52,5"}, "any load"),
     ],
 )

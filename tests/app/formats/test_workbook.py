@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from app.formats import read_problem
+from app.formats import Context, read_problem
 from solvers.core.errors import InputError
 from tests.support.files import SHEET, read, refusal, repacked, sample, workbook
 
@@ -59,7 +59,7 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused_unread():
     bomb = repacked(SMALL, SHEET, lambda _: b"not even XML " * 100_000)
 
     with pytest.raises(InputError, match="unpacks to over 1,000,000 bytes"):
-        read_problem(bomb, max_bytes=1_000_000)
+        read_problem(bomb, context=Context(max_bytes=1_000_000))
 
 
 def test_entities_are_not_expanded():
