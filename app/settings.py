@@ -6,6 +6,8 @@ from typing import Any, Self
 
 from pydantic import (
     Field,
+    HttpUrl,
+    NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
@@ -28,14 +30,23 @@ def _default_data_dir() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share") / "routebound"
 
 
-class Settings(WorkerSettings):
+class GeocodingSettings(WorkerSettings):
+    """What the commands need too."""
+
+    data_dir: Path = Field(default_factory=_default_data_dir)
+    nominatim_url: HttpUrl | None = None
+    nominatim_interval: NonNegativeFloat = 1
+    nominatim_countries: CommaSeparated = Field(default_factory=list)
+
+
+class Settings(GeocodingSettings):
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65_535)
     workers: NonNegativeInt = _DEFAULT_WORKERS
-    data_dir: Path = Field(default_factory=_default_data_dir)
 
     api_keys: SecretStr = SecretStr("")
     allow_anonymous: bool = False
+    cors_origins: CommaSeparated = Field(default_factory=list)
     tenant_settings: dict[str, TenantSettings] = Field(default_factory=dict)
 
     max_body_mb: PositiveFloat = 128
@@ -62,6 +73,7 @@ class Settings(WorkerSettings):
 
     map_tiles: str | None = None
     map_credit: str | None = None
+    street_tiles: str | None = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
     @property
     def max_body_bytes(self) -> int:
@@ -89,11 +101,12 @@ class Settings(WorkerSettings):
         _read_keys(keys)
         return keys
 
-    @field_validator("map_tiles")
+    @field_validator("map_tiles", "street_tiles")
     @classmethod
     def _is_a_tile_url(cls, url: str | None) -> str | None:
-        if url is not None:
-            tile_origin(url)
+        if url is None or url.lower() == "none":
+            return None
+        tile_origin(url)
         return url
 
     @model_validator(mode="after")

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import creating, description, health, jobs, problems, results
+from app.api import creating, description, desk, health, jobs, problems, results
 from app.api.context import Service
 from app.api.errors import handle_errors
 from app.api.head import HeadAsGet
@@ -35,15 +35,17 @@ def create_api(service: Service | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         lifespan=_lifespan,
     )
-    for module in (creating, jobs, results, problems, health):
+    for module in (creating, desk, jobs, results, problems, health):
         api.include_router(module.router)
     api.openapi = cache(lambda: description.build(api))  # type: ignore[method-assign]
     api.add_middleware(HeadAsGet)
     api.add_middleware(Tracing)
     handle_errors(api)
     if service is not None:
-        api.state.service = service
-        api.include_router(planner_router(service.settings.map_tiles, service.settings.map_credit))
+        api.state.service, settings = service, service.settings
+        api.include_router(
+            planner_router(settings.map_tiles, settings.map_credit, settings.street_tiles)
+        )
     return api
 
 

@@ -13,8 +13,7 @@ from app.api.computing import compute
 from app.api.context import OwnJob, Service, Tenant, TheJob, TheService
 from app.api.following import await_end
 from app.api.queries import ImportQuery, WaitQuery, read_query
-from app.api.uploads import read_body, read_files
-from app.formats import ImportOptions
+from app.api.uploads import COMPRESSION, read_body, read_upload
 from app.intake import submissions
 from app.intake.submissions import Submission
 from solvers.core.options import Options
@@ -22,9 +21,6 @@ from solvers.registry import KINDS
 from workers.store.records import Documents, JobSummary, Record
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
-
-_COMPRESSION = 8  # about how much larger a stored problem or a spreadsheet is once unpacked
-_ZIP = b"PK"
 
 
 @router.post("", **openapi.creation(WaitQuery, openapi.JOB_BODY))
@@ -41,11 +37,10 @@ async def create_job(request: Request, service: TheService, tenant: Tenant) -> R
 async def import_job(request: Request, service: TheService, tenant: Tenant) -> Response:
     """Queue a problem from a file's bytes, or from tables of orders and vehicles."""
     query, settings = read_query(request, ImportQuery), service.settings_of(tenant)
-    files = await read_files(request, settings.max_body_bytes)
-    size = sum(len(file) * (_COMPRESSION if file[:2] == _ZIP else 1) for file in files if file)
-    options = query.part(ImportOptions), query.part(Options)
-    submission = await compute(request, size, submissions.from_file, settings, *files, *options)
-    del files
+    upload, size = await read_upload(request, query, settings)
+    arguments = settings, service.store.url, upload, query.part(Options)
+    submission = await compute(request, size, submissions.from_file, *arguments)
+    del upload, arguments
     if query.name is not None:
         submission = replace(submission, metadata={"name": query.name})
     return await _submit(request, service, tenant, submission, query.wait)
@@ -64,7 +59,7 @@ async def replan_job(
         raise HTTPException(409, "This job has not ended. Wait for it, or cancel it first.")
     if stored.plan is None:
         raise HTTPException(409, "This job ended without a plan. Post its problem again.")
-    size = len(body) + _COMPRESSION * len(stored.problem) + len(stored.plan)
+    size = len(body) + COMPRESSION * len(stored.problem) + len(stored.plan)
     submission = await compute(
         request, size, submissions.from_replan, settings, body, record, stored
     )
@@ -74,7 +69,7 @@ async def replan_job(
 async def _submit(
     request: Request, service: Service, tenant: str, submission: Submission, wait: float
 ) -> Response:
-    record = await to_thread.run_sync(_store, request, service, tenant, submission)
+    record = await to_thread.run_sync(store_submission, request, service, tenant, submission)
     request.state.job_id = record.job.id
     plan = None
     if wait or record.job.status != "queued":
@@ -85,7 +80,9 @@ async def _submit(
     return response
 
 
-def _store(request: Request, service: Service, tenant: str, submission: Submission) -> Record:
+def store_submission(
+    request: Request, service: Service, tenant: str, submission: Submission
+) -> Record:
     if fault := service.disk_fault():
         raise fault
     settings, key = service.settings_of(tenant), request.headers.get("idempotency-key")

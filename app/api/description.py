@@ -11,9 +11,11 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json
 from app.api.answers import Events, Health, Job, JobPage, Kinds, Readiness
 from app.api.errors import Error
 from app.api.openapi import PROBLEM, Json, reference
-from app.intake.bodies import CheckRequest, JobRequest
+from app.intake.bodies import CheckRequest, EditRequest, JobRequest
+from app.intake.preview import Preview
 from solvers.core.plan import Plan, Report
 from solvers.kinds.delivery.replan import ReplanRequest
+from solvers.kinds.delivery.replan.suggest import Suggestions, SuggestRequest
 from solvers.registry import KINDS
 
 DESCRIPTION = """\
@@ -25,8 +27,27 @@ A job's `status` is a closed set. Every other enum in a response may grow.
 """
 
 _PROBLEMS = tuple(kind.problem for kind in KINDS.values())
-_REQUESTS: tuple[type[BaseModel], ...] = (JobRequest, CheckRequest, ReplanRequest, *_PROBLEMS)
-_ANSWERS = (Job, JobPage, Events, Plan, Report, Kinds, Health, Readiness, Error)
+_REQUESTS: tuple[type[BaseModel], ...] = (
+    JobRequest,
+    CheckRequest,
+    ReplanRequest,
+    EditRequest,
+    SuggestRequest,
+    *_PROBLEMS,
+)
+_ANSWERS = (
+    Job,
+    JobPage,
+    Events,
+    Plan,
+    Report,
+    Preview,
+    Suggestions,
+    Kinds,
+    Health,
+    Readiness,
+    Error,
+)
 
 
 class _Generator(GenerateJsonSchema):

@@ -10,6 +10,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.compute.pool import BusyError
+from app.formats.context import AddressesPendingError
+from app.geocoding import GeocoderUnavailableError
 from solvers.core.errors import Fault, InputError
 from workers.roads import RoadsUnavailableError
 from workers.store.faults import EXPLANATIONS, cause_of, log_fault
@@ -56,7 +58,8 @@ def error_response(
 
 def handle_errors(api: FastAPI) -> None:
     expected = (HTTPException, InputError, KeyReusedError, QueueFullError, ClientDisconnect)
-    for error_type in (*expected, RedisError, RoadsUnavailableError, BusyError):
+    passing = (RoadsUnavailableError, GeocoderUnavailableError, AddressesPendingError, BusyError)
+    for error_type in (*expected, *passing, RedisError):
         api.add_exception_handler(error_type, _answer)
 
 
@@ -73,7 +76,12 @@ async def _answer(request: Request, error: Exception) -> Response:
             return error_response(429, str(error), headers=_RETRY_LATER)
         case ClientDisconnect():
             return error_response(400, "The request broke off.")
-        case RoadsUnavailableError() | BusyError():
+        case (
+            RoadsUnavailableError()
+            | GeocoderUnavailableError()
+            | AddressesPendingError()
+            | BusyError()
+        ):
             return error_response(503, str(error), headers=RETRY_SOON)
     assert isinstance(error, RedisError)
     if cause_of(error) == "unreachable":

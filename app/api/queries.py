@@ -64,8 +64,13 @@ class EventsQuery(Schema):
 
 
 class PlanQuery(Schema):
-    format: Literal["json", "geojson", "csv"] = "json"
-    """`csv` is a sheet for drivers. `geojson` follows the roads where a road server is set."""
+    format: Literal["json", "geojson", "csv", "xlsx", "html", "gpx"] = "json"
+    """`csv`, `xlsx`, `html` and `gpx` are for drivers. `geojson` follows the roads where a road
+    server is set."""
+    vehicle: Annotated[str, Field(min_length=1, max_length=256)] | None = None
+    """Only the routes of this vehicle."""
+    unit: Annotated[int, Field(ge=1, le=10**15)] | None = None
+    """With `vehicle`: only those of this unit."""
 
 
 class ImportQuery(WaitQuery, Options, ImportOptions):

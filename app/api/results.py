@@ -17,6 +17,8 @@ from app.api.context import Service, TheJob, TheService
 from app.api.following import follow
 from app.api.openapi import described
 from app.api.queries import EventsQuery, NoQuery, PlanQuery, read_query
+from app.api.uploads import COMPRESSION
+from app.formats.sheets.page import POLICY
 from solvers.core.errors import InputError
 from solvers.core.plan import Plan
 from solvers.core.schema import parse
@@ -26,6 +28,12 @@ router = APIRouter(prefix="/v1/jobs/{id}", tags=["jobs"])
 
 _STREAM = "text/event-stream"
 _GEOJSON = "application/geo+json"
+_SHEETS = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "html": "text/html",
+    "gpx": "application/gpx+xml",
+}
 
 
 @router.get("/events", **openapi.event_stream(described(Events, EventsQuery, 404, also=[_STREAM])))
@@ -46,22 +54,32 @@ async def get_events(request: Request, service: TheService, job: TheJob) -> Resp
     return json_response(Events(events=events))
 
 
-@router.get("/plan", **described(Plan, PlanQuery, 404, 409, also=[_GEOJSON, "text/csv"]))
+@router.get("/plan", **described(Plan, PlanQuery, 404, 409, also=[_GEOJSON, *_SHEETS.values()]))
 async def get_plan(request: Request, service: TheService, job: TheJob) -> Response:
     """The best plan so far. A 409 until there is one."""
-    query = read_query(request, PlanQuery)
+    query, settings = read_query(request, PlanQuery), service.settings
     record, (plan,) = await job.read("plan")
     if plan is None:
         raise HTTPException(409, f"This job is {record.job.status} and has no plan.")
+    selection = query.vehicle, query.unit
     if query.format == "json":
+        if any(selection):
+            plan = await compute(request, len(plan), exports.stored_as_json, plan, selection)
         return json_response(plan)
-    if query.format == "csv":
-        sheet = await compute(request, len(plan), exports.as_csv, plan)
-        saved_as = {"Content-Disposition": f'attachment; filename="plan-{record.job.id}.csv"'}
-        return Response(sheet, media_type="text/csv", headers=saved_as)
-    profiles = RoadProfiles(record.road_profile, record.vehicle_road_profiles)
-    shapes = await compute(request, len(plan), exports.as_geojson, plan, profiles, service.settings)
-    return Response(shapes, media_type=_GEOJSON)
+    if query.format == "geojson":
+        profiles = RoadProfiles(record.road_profile, record.vehicle_road_profiles)
+        shapes = await compute(
+            request, len(plan), exports.stored_as_geojson, plan, selection, profiles, settings
+        )
+        return Response(shapes, media_type=_GEOJSON)
+    _, (problem,) = await job.read("problem")
+    size = len(plan) + COMPRESSION * len(problem)
+    arguments = plan, selection, problem, query.format, settings, service.store.url
+    sheets = await compute(request, size, exports.stored_as_sheets, *arguments)
+    headers = {"Content-Disposition": f'attachment; filename="plan-{job.id}.{query.format}"'}
+    if query.format == "html":
+        headers = {"Content-Security-Policy": POLICY, "X-Content-Type-Options": "nosniff"}
+    return Response(sheets, media_type=_SHEETS[query.format], headers=headers)
 
 
 @router.get("/problem", **described(openapi.PROBLEM, NoQuery, 404))

@@ -7,9 +7,16 @@ from anyio import to_thread
 from fastapi import HTTPException, Request
 from starlette.formparsers import MultiPartException, MultiPartParser
 
+from app.api.queries import ImportQuery
+from app.formats import ImportOptions
+from app.intake.importing import Upload
+from app.settings import Settings
 from solvers.core.errors import Fault, InputError, pointer
 from workers.settings import MEGABYTE
 
+COMPRESSION = 8
+"""About how much larger a stored problem or a spreadsheet is once unpacked."""
+_ZIP = b"PK"
 _GZIP = 16 + zlib.MAX_WBITS
 _MAIN_PARTS = ("orders", "file")
 
@@ -27,7 +34,16 @@ async def read_body(request: Request, limit: int) -> bytes:
     return await to_thread.run_sync(_inflate, body, limit) if encoding == "gzip" else body
 
 
-async def read_files(request: Request, limit: int) -> tuple[bytes, bytes | None]:
+async def read_upload(
+    request: Request, query: ImportQuery, settings: Settings
+) -> tuple[Upload, int]:
+    """With about how many bytes reading it means."""
+    files = await _read_files(request, settings.max_body_bytes)
+    size = sum(len(file) * (COMPRESSION if file[:2] == _ZIP else 1) for file in files if file)
+    return Upload(*files, query.part(ImportOptions)), size
+
+
+async def _read_files(request: Request, limit: int) -> tuple[bytes, bytes | None]:
     """The problem's file or the orders table, and the vehicles table if there is one."""
     body = await read_body(request, limit)
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):

@@ -1,5 +1,6 @@
 """The problem and the plan that a command is given."""
 
+import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,13 +12,14 @@ from pydantic import ValidationError
 
 from app.cli.flags import with_flags
 from app.cli.terminal import UNAVAILABLE, fail, reporting, tell
-from app.formats import Imported, ImportOptions, read_problem
+from app.formats import Context, Imported, ImportOptions, read_problem
 from app.formats.text import load_json
+from app.geocoding import FileMemory, Geocoder, GeocoderUnavailableError
+from app.settings import GeocodingSettings
 from solvers.core.errors import InputError
 from solvers.core.plan import Plan
 from solvers.core.schema import parse
 from workers.roads import RoadsUnavailableError
-from workers.settings import WorkerSettings
 
 PROBLEM_HELP = (
     "Problem JSON, orders as CSV or xlsx, a VROOM request or a benchmark file. - is stdin."
@@ -32,8 +34,13 @@ with_import_flags = with_flags("reading", ImportOptions, "Reading the file")
 def load_problem(file: Path, vehicles: Path | None, reading: ImportOptions) -> Imported:
     # In a JSON file, a pointer such as /travel means the document unless that flag was given.
     flags = reading.model_fields_set if file.suffix == ".json" else ImportOptions.model_fields
-    with reporting(file, flags):
-        imported = read_problem(_content(file), reading, _content(vehicles) if vehicles else None)
+    context = Context(locate=_geocoder(load_settings()))
+    try:
+        with reporting(file, flags):
+            fleet = _content(vehicles) if vehicles else None
+            imported = read_problem(_content(file), reading, fleet, context)
+    except GeocoderUnavailableError as error:
+        fail(str(error), UNAVAILABLE)
     for notice in imported.warnings:
         tell(f"Note: {notice.message}")
     return imported
@@ -51,9 +58,9 @@ def load_plan(file: Path) -> Plan:
             raise error.under("/plan") from None
 
 
-def load_settings() -> WorkerSettings:
+def load_settings() -> GeocodingSettings:
     try:
-        return WorkerSettings()
+        return GeocodingSettings()
     except ValidationError as error:
         fault = error.errors()[0]
         fail(f"ROUTEBOUND_{str(fault['loc'][0]).upper()}: {fault['msg']}")
@@ -66,6 +73,12 @@ def asking_for_roads(file: Path) -> Iterator[None]:
             yield
     except RoadsUnavailableError as error:
         fail(str(error), UNAVAILABLE)
+
+
+def _geocoder(settings: GeocodingSettings) -> Geocoder | None:
+    if settings.nominatim_url is None:
+        return None
+    return Geocoder(settings, FileMemory(settings.data_dir.expanduser() / "addresses.db"), math.inf)
 
 
 def _content(file: Path) -> bytes:

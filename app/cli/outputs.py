@@ -9,15 +9,21 @@ from typing import Any
 import orjson
 
 from app.cli.terminal import fail, reporting, tell
+from app.exports import SheetFormat, sheets
 from app.formats.draft import Json
 from app.formats.geojson import plan_geojson
-from app.formats.sheet import driver_sheet
 from app.web.report import render_report
 from solvers.core.problem import BaseProblem
 from workers.roads import RoadProfiles, RoadsUnavailableError, road_lines
 from workers.settings import WorkerSettings
 
-_EXTENSIONS = (".json", ".csv", ".geojson", ".html")
+_SHEETS: dict[str, SheetFormat] = {
+    ".csv": "csv",
+    ".xlsx": "xlsx",
+    ".gpx": "gpx",
+    ".drivers.html": "html",
+}
+_EXTENSIONS = (".json", ".geojson", ".html", *_SHEETS)
 _TALL_LISTS = {"routes", "features"}
 
 
@@ -52,26 +58,29 @@ def require_plan_format(path: Path, problem: BaseProblem) -> None:
         fail(f"--output: End the name {path} in one of {', '.join(_EXTENSIONS)}.")
     if path.suffix.lower() == ".geojson" and not all(each.pair for each in problem.network.places):
         fail("--output: GeoJSON needs coordinates for every location. Use CSV, JSON or HTML.")
+    if path.suffix.lower() == ".gpx" and not problem.network.geographic:
+        fail("--output: GPX needs `lat` and `lon`. Use another format.")
 
 
 def write_plan(
     path: Path, job: Json, problem: BaseProblem, events: Sequence[Json], settings: WorkerSettings
 ) -> None:
+    for ending, form in _SHEETS.items():
+        if path.name.lower().endswith(ending):
+            return write(path, sheets(job["plan"], problem, form, settings))
     match path.suffix.lower():
-        case ".csv":
-            text = driver_sheet(job["plan"])
         case ".geojson":
             text = json_text(_shapes(job["plan"], problem, settings)) + "\n"
         case ".html":
             text = render_report(job, problem.to_json(), events)
         case _:
             text = json_text(job["plan"]) + "\n"
-    write(path, text)
+    return write(path, text)
 
 
-def write(path: Path, text: str) -> None:
+def write(path: Path, content: str | bytes) -> None:
     with reporting(path):
-        path.write_bytes(text.encode())
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
     tell(f"Wrote {path}")
 
 

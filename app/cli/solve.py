@@ -23,7 +23,10 @@ from workers.store.records import Figures, JobSummary, JobWarning, now
 if TYPE_CHECKING:
     from solvers.solve import Result
 
-_OUTPUT_HELP = "Write the plan as .json, .csv (for drivers), .geojson or .html. May be repeated."
+_OUTPUT_HELP = (
+    "Write the plan as .json, .geojson or .html, or for drivers as .csv, .xlsx, .gpx or "
+    ".drivers.html. May be repeated."
+)
 
 
 @inputs.with_import_flags

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 
 from app.cli.terminal import printable
-from app.formats.sheet import clock_time
+from app.formats.sheets.briefing import clock_time
 from solvers.core.plan import Plan, Report, Route, Stop, Violation
 from solvers.core.problem import BaseProblem
 from solvers.core.progress import Standing, StopReason

@@ -18,6 +18,7 @@ FormatName = Literal[
     "solomon",
     "cordeau",
     "li_lim",
+    "darp",
     "sartori",
     "taillard",
     "dlp",

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from app.formats import (
     cordeau,
+    darp,
     dlp,
     due_dates,
     inventory,
@@ -49,6 +50,7 @@ _TEXT_FORMATS: dict[FormatName, TextFormat] = {
     "solomon": solomon,
     "cordeau": cordeau,
     "li_lim": li_lim,
+    "darp": darp,
     "taillard": taillard,
     "dlp": dlp,
     "due_dates": due_dates,

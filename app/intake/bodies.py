@@ -5,8 +5,9 @@ from typing import Annotated, Any
 from pydantic import Field, WithJsonSchema
 
 from solvers.core.options import Options
-from solvers.core.plan import Plan
+from solvers.core.plan import Plan, Route
 from solvers.core.schema import Schema
+from solvers.kinds.delivery.schema import Relation
 
 ProblemJson = Annotated[Any, WithJsonSchema({"x-schema": "Problem"})]
 """Read in a step of its own, after the limits have been applied."""
@@ -35,3 +36,11 @@ class CheckRequest(Schema):
     """The problem that the plan is for."""
     plan: Plan
     """A route needs only `vehicle` and its stops' `order`, plus whatever else is a choice."""
+
+
+class EditRequest(Schema):
+    routes: list[Route] = Field(default_factory=list)
+    """Each replaces the plan's route of the same vehicle, unit and shift, or is added to it. They
+    come first in the report. A route with no stops is not driven."""
+    relations: list[Relation] | None = None
+    """To judge by, in place of the problem's."""

@@ -5,14 +5,15 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import Any
 
 import orjson
 
-from app.formats import ImportOptions, read_problem
+from app.formats.context import Survey
 from app.intake import limits
 from app.intake.bodies import CheckRequest, JobRequest
+from app.intake.desk import report_json, stored_day
+from app.intake.importing import Upload, read_upload, shared_store
 from app.settings import Settings
 from solvers.core.errors import Fault, InputError
 from solvers.core.options import Options
@@ -21,14 +22,10 @@ from solvers.core.problem import BaseProblem
 from solvers.core.schema import parse
 from solvers.core.travel import RoadTravel
 from solvers.kinds.delivery.replan import ReplanRequest, replan
-from solvers.kinds.delivery.schema import DeliveryProblem
 from solvers.registry import check, parse_problem, require_method
 from workers.roads import RoadProfiles, require_road_server, roads_on_demand
-from workers.store.connection import connect
 from workers.store.records import Documents, JobWarning, Record
 from workers.webhooks import is_allowed
-
-_road_cache = cache(connect)
 
 
 @dataclass(frozen=True)
@@ -58,27 +55,18 @@ def from_json(settings: Settings, body: bytes) -> Submission:
         with _under("/initial_plan"):
             check(_without_roads(problem), request.initial_plan)  # only its ids must be right
     with _under("/options"):
-        submission = _submission(problem, request.options, request.initial_plan, settings)
+        submission = submission_of(problem, request.options, request.initial_plan, settings)
     return replace(
         submission, fingerprint=_fingerprint(document), metadata=request.metadata, webhook=webhook
     )
 
 
-def from_file(
-    settings: Settings,
-    content: bytes,
-    vehicles: bytes | None,
-    reading: ImportOptions,
-    options: Options,
-) -> Submission:
-    limits.require_modest_structure(content, settings)
-    imported = read_problem(content, reading, vehicles, max_bytes=settings.max_body_bytes)
-    limits.require_within_limits(imported.document, settings)
-    require_road_server(imported.problem, settings)
-    submission = _submission(imported.problem, options, None, settings)
+def from_file(settings: Settings, store_url: str, upload: Upload, options: Options) -> Submission:
+    imported = read_upload(settings, store_url, upload, settings.request_time_limit / 2, Survey())
+    submission = submission_of(imported.problem, options, None, settings)
     notes = [JobWarning(code=code, message=message) for code, message in imported.warnings]
-    query = [part.model_dump(mode="json", exclude_unset=True) for part in (reading, options)]
-    files = [hashlib.sha256(file or b"").hexdigest() for file in (content, vehicles)]
+    query = [part.model_dump(mode="json", exclude_unset=True) for part in (upload.options, options)]
+    files = [hashlib.sha256(file or b"").hexdigest() for file in upload[:2]]
     return replace(
         submission, fingerprint=_fingerprint(files, query), warnings=notes + submission.warnings
     )
@@ -89,11 +77,9 @@ def from_replan(settings: Settings, body: bytes, parent: Record, stored: Documen
     changes = limits.decode(body, settings)
     limits.require_within_limits(changes, settings)
     request = parse(ReplanRequest, changes)
-    earlier = parse_problem(orjson.loads(zlib.decompress(stored.problem)))
-    if not isinstance(earlier, DeliveryProblem):
-        raise InputError(Fault("", f"Only delivery jobs can be replanned, not {earlier.kind}."))
     assert stored.plan is not None
-    problem, plan = replan(earlier, Plan.model_validate_json(stored.plan), request)
+    day = stored_day(stored.problem, stored.plan)
+    problem, plan = replan(day.problem, day.plan, request)
     limits.require_within_limits(
         {
             "orders": [None] * problem.size,
@@ -103,8 +89,11 @@ def from_replan(settings: Settings, body: bytes, parent: Record, stored: Documen
         settings,
     )
     require_road_server(problem, settings)
+    options = request.options or parent.job.options
+    if request.options is None and options.iteration_limit == 0:  # the parent only kept a plan
+        options = options.model_copy(update={"iteration_limit": None})
     with _under("/options"):
-        submission = _submission(problem, request.options or parent.job.options, plan, settings)
+        submission = submission_of(problem, options, plan, settings)
     return replace(
         submission,
         documents=submission.documents._replace(routes=stored.routes),
@@ -119,9 +108,9 @@ def check_plan(settings: Settings, body: bytes, store_url: str) -> bytes:
     """The checker's report, as JSON."""
     request = parse(CheckRequest, limits.decode(body, settings))
     problem = _problem(request.problem, settings)
-    with roads_on_demand(problem, settings, _road_cache(store_url), "/problem"), _under("/plan"):
+    with roads_on_demand(problem, settings, shared_store(store_url), "/problem"), _under("/plan"):
         report = check(problem, request.plan)
-    return orjson.dumps(report.model_dump(exclude={"plan"}) | {"plan": report.plan.to_json()})
+    return report_json(report)
 
 
 def _fingerprint(*documents: Any) -> str:
@@ -160,7 +149,7 @@ def _without_roads(problem: BaseProblem) -> BaseProblem:
     return parse_problem(document)
 
 
-def _submission(
+def submission_of(
     problem: BaseProblem, options: Options, plan: Plan | None, settings: Settings
 ) -> Submission:
     require_method(problem, options)

@@ -6,6 +6,7 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import FileResponse, JSONResponse, Response
 
+from app.formats.sheets.page import STYLE_SOURCE
 from app.web import STATIC, WEB
 from app.web.examples import EXAMPLES, find_examples
 from app.web.tiles import tile_origin
@@ -21,11 +22,18 @@ _MEDIA_TYPES = {
 }
 
 
-def planner_router(tile_url: str | None = None, tile_credit: str | None = None) -> APIRouter:
-    """The page at `/` and its files under `/planner/`."""
+def planner_router(
+    tile_url: str | None = None, tile_credit: str | None = None, street_url: str | None = None
+) -> APIRouter:
+    """The page at `/` and its files under `/planner/`.
+
+    The tiles of `tile_url` show at once. Without it, those of `street_url` show when asked for.
+    """
     router = APIRouter(include_in_schema=False)
-    headers = _headers(tile_url)
-    tiles = {"url": tile_url, "credit": tile_credit} if tile_url else None
+    url = tile_url or street_url
+    headers = _headers(url)
+    credit = tile_credit or (None if tile_url else "© OpenStreetMap contributors")
+    tiles = {"url": url, "credit": credit, "shown": bool(tile_url)} if url else None
 
     def serve(path: Path) -> Response:
         return FileResponse(path, media_type=_MEDIA_TYPES[path.suffix], headers=headers)
@@ -66,7 +74,7 @@ def _headers(tile_url: str | None) -> dict[str, str]:
     policy = (
         "default-src 'none'",
         "script-src 'self'",
-        "style-src 'self'",
+        f"style-src 'self' {STYLE_SOURCE}",  # drivers' sheets that the page opens inherit this
         "connect-src 'self'",
         f"img-src 'self' {tile_origin(tile_url)}" if tile_url else "img-src 'self'",
         "base-uri 'none'",

@@ -3,7 +3,7 @@
 One shape serves both directions: a user or a solver fills in the choices, the checker the rest.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
@@ -76,6 +76,20 @@ class Stop(Schema):
     """In a replanned day: the stop lies in the past."""
     details: Details | None = None
     """Those of its location and its order. The order's win where both have a key."""
+
+    @classmethod
+    def trusted(cls, **fields: Any) -> Self:
+        """From values that are known to be valid, in a fraction of `model_construct`'s time."""
+        stop = object.__new__(cls)
+        _set(stop, "__dict__", _EMPTY_STOP | fields)
+        _set(stop, "__pydantic_fields_set__", set(fields))
+        _set(stop, "__pydantic_extra__", None)
+        _set(stop, "__pydantic_private__", None)
+        return stop
+
+
+_EMPTY_STOP = dict(Stop())
+_set = object.__setattr__
 
 
 class Route(Schema):

@@ -6,7 +6,7 @@ import io
 import pytest
 
 from app.formats.geojson import plan_geojson
-from app.formats.sheet import driver_sheet
+from app.formats.sheets.flat import driver_sheet
 from solvers.core.errors import InputError
 
 HUB = {"location": "hub", "lat": 52.0, "lon": -5.0}

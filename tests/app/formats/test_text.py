@@ -46,7 +46,7 @@ def test_a_stray_byte_is_pointed_at_rather_than_garbling_the_rest(stray):
         ('{"orders": [1,\n]}', "line 1, column 14", "not valid JSON"),
         ("[" * 100_000, "line 1, column", "not valid JSON"),
         ('{"vehicles": [], "orders": []}', "/vehicles", "at least one vehicle"),
-        ('{"problem": {"vehicles": [{"id": 1}]}}', "/problem/vehicles/0/start", "required"),
+        ('{"problem": {"vehicles": [{"id": 1}]}}', "/problem/vehicles/0/start", "Give a `start`"),
     ],
     ids=["empty", "prose", "comma", "deep", "no fleet", "request"],
 )

@@ -1,15 +1,19 @@
 import pytest
 
+from app.formats.sheets.page import STYLE_SOURCE
 from app.web.router import planner_router
 from solvers.registry import KINDS, parse_problem
 
+STREETS = "https://tile.openstreetmap.org"
 
-def test_by_default_the_page_may_load_only_from_the_service(client):
+
+def test_by_default_the_page_may_load_only_from_the_service_and_the_street_map(client):
     policy = client.get("/").headers["Content-Security-Policy"]
 
     sources = {source for directive in policy.split("; ") for source in directive.split()[1:]}
     assert policy.startswith("default-src 'none'")
-    assert sources == {"'none'", "'self'", "'script'"}
+    assert sources == {"'none'", "'self'", "'script'", STYLE_SOURCE, STREETS}
+    assert [rule for rule in policy.split("; ") if STREETS in rule] == [f"img-src 'self' {STREETS}"]
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,16 @@
 """The independent judge of `delivery` plans. It shares no code with the search or the models."""
 
+import gc
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 from solvers.core.checking import Audit, Checker, total_cost
 from solvers.core.plan import Cost, Plan, Report, Route, Unassigned
 from solvers.kinds.delivery.check.changes import changes, moved_orders
 from solvers.kinds.delivery.check.finishing import avoided_breaks, with_break, with_old_drivers
+from solvers.kinds.delivery.check.mending import completions
 from solvers.kinds.delivery.check.paths import Paths
 from solvers.kinds.delivery.check.reasons import CERTAIN, Reasons
 from solvers.kinds.delivery.check.relations import Driven, check_relations
@@ -25,6 +28,19 @@ _FINISHING_SECONDS = 1.0
 _SAME_COST = 1e-9
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """A check makes many objects and no cycles. Collecting meanwhile would walk the whole problem
+    again and again, which costs a large plan more than the check itself."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class DeliveryChecker(Checker):
     def __init__(self, problem: DeliveryProblem) -> None:
         self._problem, paths = problem, Paths()
@@ -40,6 +56,7 @@ class DeliveryChecker(Checker):
         self._open = {visit: request for visit, request in last_visits if visit not in done}
         """What is still to be served, by the stop that completes it."""
 
+    @_without_collections()
     def check(self, plan: Plan) -> Report:
         audit, past = Audit(), self._problem.past
         deadline = time.monotonic() + _EXACT_SECONDS
@@ -60,6 +77,20 @@ class DeliveryChecker(Checker):
         report = audit.report(filled, filled.cost.total)
         report.exact = all(each.schedule.exact for each in checked)
         return report
+
+    def appraise(self, route: Route) -> tuple[Route, CheckedRoute] | None:
+        """Check one route, which names its unit, on its own. It is given back with any break or
+        last unloading that it lacked. None if it breaks a rule."""
+        checked = self._routes.check(route, 0, deadline=0)
+        if checked.violations:
+            options = map(self.appraise, completions(self._problem, route, checked))
+            return next(filter(None, options), None)
+        audit, driven = Audit(), Driven(0, route.unit or 1, checked.itinerary)
+        self._check_availability(audit, driven)
+        if self._groups:
+            own = {stop.order for stop in checked.route.stops}
+            check_relations(audit, [g for g in self._groups if own & set(g.orders)], [driven])
+        return None if audit.violations else (route, checked)
 
     def has_hopeless_order(self) -> bool:
         """Whether something required can be served by no plan."""

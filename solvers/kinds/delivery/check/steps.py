@@ -213,6 +213,10 @@ class StepReader:
                 kind = "dropoff" if seen[request.id] else "pickup"
             seen[request.id] += 1
             places = [request.pickup if kind == "pickup" else request.dropoff]
+        if len(places) == 1 and stop.location is None and not stop.place:  # nothing to choose
+            location = self._network.index(places[0].location or "")
+            slots = self._slots(places[0], 0, vehicle, location != set_up_at)
+            return Step(kind, position, location, slots, request=request)
         locations = [place.location or "" for place in places]
         chosen = self._matching(locations, stop, at)
         if not chosen:

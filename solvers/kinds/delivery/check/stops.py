@@ -31,7 +31,9 @@ class StopWriter:
         elif steps[0].location is not None:
             left, where = self._write(table.departure), self._describe(steps[0].location)
             load = self._load(self._loads[0])
-            stops.insert(0, Stop(type="start", **where, arrival=left, departure=left, load=load))
+            stops.insert(
+                0, Stop.trusted(type="start", **where, arrival=left, departure=left, load=load)
+            )
         self._problem.add_details(stops)
         return stops
 
@@ -43,7 +45,7 @@ class StopWriter:
                 fields |= self._describe(self._problem.network.index(stop.location))
             for name in ("arrival", "start", "departure"):
                 fields[name] = fields[name] and local(fields[name])
-            made.append(Stop(**fields, done=True))
+            made.append(Stop.trusted(**fields, done=True))
         # The waypoint where the vehicle is free only stands in for a stop that it makes there.
         here = stops and made[-1].type == "waypoint" and made[-1].location == stops[0].location
         if here and stops[0].type != "break":
@@ -59,7 +61,7 @@ class StopWriter:
             fields["share"] = step.share if request.max_visits > 1 and 0 < step.share <= 1 else None
         elif request is not None:
             fields["quantity"] = self._load(vector(request.amount))
-        return Stop(
+        return Stop.trusted(
             type=step.type,
             order=request.id if request else None,
             arrival=self._write(timing.arrival),
@@ -72,7 +74,7 @@ class StopWriter:
 
     def _break(self, number: int | None, behind: int, timing: Timing) -> Stop:
         break_ = None if number is None else self._itinerary.steps[number].break_
-        return Stop(
+        return Stop.trusted(
             type="break",
             id=REST if break_ is None else break_.id,
             arrival=self._write(timing.arrival),
@@ -92,4 +94,5 @@ class StopWriter:
         return {} if location is None else self._describe(location)
 
     def _load(self, load: Vector) -> Load:
-        return self._problem.amount([round(part, 9) + 0.0 for part in load])
+        # Rounding is slow, and most loads are whole.
+        return self._problem.amount([(round(x, 9) if x % 1 else x) + 0.0 for x in load])

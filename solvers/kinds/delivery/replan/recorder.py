@@ -7,7 +7,6 @@ import numpy as np
 from solvers.core.errors import Fault, InputError, raise_faults
 from solvers.core.plan import Plan, VehicleUnit
 from solvers.core.travel import RoadTravel
-from solvers.kinds.delivery.check.changes import promises
 from solvers.kinds.delivery.past import WHOLE, Past, PastRoute, PastStop
 from solvers.kinds.delivery.replan.edits import Edits
 from solvers.kinds.delivery.replan.goods import Journey, Stocktaking
@@ -51,7 +50,6 @@ class Recorder:
             routes=routes,
             removed=[VehicleUnit(vehicle=vehicle, unit=unit) for vehicle, unit in self._removed],
             stranded=[id_ for id_ in stranded if id_ in kept and id_ not in finished],
-            promised=promises(self._plan),
         )
 
     def _journeys(self) -> Iterator[Journey]:

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from solvers.core.options import Options
-from solvers.core.plan import VehicleUnit
+from solvers.core.plan import Route, VehicleUnit
 from solvers.core.schema import Count, Flag, Id, NonNegative, Schema, Time, Whole
 from solvers.core.travel import Location, LocationRef, Travel
 from solvers.kinds.delivery.schema import Order, Relation, Shipment, Vehicle
@@ -60,6 +60,9 @@ class ReplanRequest(Schema):
     """Each is added to the problem's, or replaces the one of its name."""
     relations: list[Relation] | None = None
     """Replaces the problem's. If left out, those are kept, less the orders that are removed."""
+    routes: list[Route] = Field(default_factory=list)
+    """Routes edited by hand, to start from. Each replaces the plan's route of the same vehicle,
+    unit and shift. With the option `iteration_limit` at 0, the edited plan is kept as it is."""
     change_cost: NonNegative = 0
     """Paid for each order or shipment that leaves its vehicle."""
     positions: list[Position] = Field(default_factory=list)

@@ -29,7 +29,7 @@ export class RouteMap {
   constructor(territory, { tiles, tooltip, select }) {
     this.territory = territory;
     this.#camera = new Camera(territory.points, territory.geographic ? 1e-4 : 1);
-    if (tiles && territory.geographic) this.#tiles = new Tiles(tiles.url, this.#redraw);
+    if (tiles?.shown && territory.geographic) this.#tiles = new Tiles(tiles.url, this.#redraw);
     const note = territory.sketched ? SKETCH_NOTE : this.#tiles && tiles.credit;
     this.root = element(
       "div.map",

@@ -87,7 +87,10 @@ def drive(
     for number, event in enumerate(events):
         ready, too_soon, driving = now, 0.0, 0.0
         if not event.is_break:
-            ready = event.leg.drive(now, ahead)[0]
+            leg = event.leg
+            ready = (
+                leg.drive(now, ahead)[0] if leg.period_starts else now + ahead * leg.durations[0]
+            )
             driving = ready - now
             # A later departure only moves a break back along its leg, so the leg counts here.
             busy, ahead, on_leg = busy + on_leg + driving, 1.0, 0.0

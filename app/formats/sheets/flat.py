@@ -3,22 +3,24 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+
+from app.formats.sheets.briefing import Briefing, clock_time
 
 _COLUMNS = (
     *("period", "vehicle", "unit", "stop", "type", "order", "location", "lat", "lon", "x", "y"),
     *("time", "arrival", "start", "departure", "quantity", "load", "note"),
+    *("windows", "km", "details", "vehicle_details"),
 )
 _TIMES = ("arrival", "start", "departure")
 _ALWAYS = {"vehicle", "unit", "stop", "type", "order", "location"}
 _FORMULA_SIGNS = ("=", "+", "-", "@")
-_TWO_DAYS = 172_800
 
 
-def driver_sheet(plan: Mapping[str, Any]) -> str:
+def driver_sheet(plan: Mapping[str, Any], briefings: Sequence[Briefing] = ()) -> str:
     """Orders that are left out come last. Columns that no row fills are left out."""
-    rows = [_flat(row) for row in _rows(plan)]
+    rows = [_flat(row) for row in _rows(plan, briefings)]
     used = dict.fromkeys([*_ALWAYS, *(name for row in rows for name in row)])
     header = [name for column in _COLUMNS for name in used if name.partition(".")[0] == column]
     sheet = io.StringIO()
@@ -29,23 +31,22 @@ def driver_sheet(plan: Mapping[str, Any]) -> str:
     return text if text.isascii() else "\ufeff" + text  # or Excel would garble the accents
 
 
-def clock_time(time: float | str | None, in_seconds: bool) -> str | None:
-    """The hour and minute of a timestamp, or of seconds since midnight."""
-    if isinstance(time, str):
-        return time[11:16]
-    if time is None or not in_seconds or not 0 <= time < _TWO_DAYS:
-        return None
-    return f"{int(time // 3600):02}:{int(time // 60 % 60):02}"
-
-
-def _rows(plan: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    for route in plan.get("routes", ()):
+def _rows(plan: Mapping[str, Any], briefings: Sequence[Briefing]) -> Iterator[dict[str, Any]]:
+    for index, route in enumerate(plan.get("routes", ())):
         whose = {name: route.get(name) for name in ("period", "vehicle", "unit")}
+        whose["vehicle_details"] = route.get("details")
         in_seconds = any("lat" in stop for stop in route["stops"])
         for number, stop in enumerate(route["stops"]):
             time = clock_time(stop.get("start", stop.get("departure")), in_seconds)
             times = {name: _rounded(stop[name]) for name in _TIMES if name in stop}
-            yield {**stop, **whose, **times, "stop": number, "time": time, "note": _note(stop)}
+            row = {**stop, **whose, **times, "stop": number, "time": time, "note": _note(stop)}
+            if briefings:
+                call = briefings[index].calls[number]
+                row |= {
+                    "windows": call.windows or None,
+                    "km": call.distance if in_seconds else None,
+                }
+            yield row
     for left_out in plan.get("unassigned", ()):
         note = left_out.get("detail") or left_out["reason"]
         yield {"type": "unassigned", "order": left_out["order"], "note": note}
