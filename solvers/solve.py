@@ -84,7 +84,7 @@ def solve(
     standing = progress.standing()
     assert standing.plan is not None, "the empty plan breaks no rule but leaving orders out"
     plan = standing.plan
-    if kind.solver.tidy is not None:
+    if kind.solver.tidy is not None and options.iteration_limit != 0:
         plan = kind.solver.tidy(problem, plan, progress.checker, _TIDYING_SECONDS)
     plan = progress.checker.finalize(plan)
     for code, message in progress.checker.warnings(plan):
@@ -152,6 +152,8 @@ class _Race:
             progress.offer(Plan(), "heuristic")
         if method != "heuristic" or self._problem.size == 0:
             progress.offer_bound(self._solver.quick_bound(self._problem), "quick_bound")
+        if self._options.iteration_limit == 0:
+            progress.stop("iteration_limit")
         if method == "auto" and not (progress.stopped or progress.infeasible):
             self._try_shortcut()
         if progress.stopped:
