@@ -51,7 +51,7 @@ def by_lagrangian(day, progress):
     """The first two stages, for a few steps each."""
     bound = LagrangianBound(day, progress)
     del bound.stages[2:]
-    bound.run(passes=2)
+    bound.run(passes=1)
 
 
 @_if_allowed(Bound.BRANCH_AND_PRICE)

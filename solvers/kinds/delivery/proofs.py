@@ -38,7 +38,7 @@ def warm_up_pricing() -> None:
 
 
 def warm_up_lagrangian() -> None:
-    LagrangianBound(*_example()).run(passes=2)
+    LagrangianBound(*_example()).run(passes=1)
 
 
 WARM_UPS = (warm_up_separation, warm_up_pricing, warm_up_lagrangian)

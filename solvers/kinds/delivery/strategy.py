@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from solvers.core.network import Floats
 from solvers.core.options import Options
 from solvers.core.plan import Plan
 from solvers.core.progress import Progress
@@ -12,8 +13,8 @@ from solvers.kinds.delivery.branch_and_cut import branch_and_cut
 from solvers.kinds.delivery.columns import can_price, price
 from solvers.kinds.delivery.columns.relaxation import count_vertices
 from solvers.kinds.delivery.instance import build_instance
-from solvers.kinds.delivery.lagrangian import LagrangianBound, fits_in_memory
-from solvers.kinds.delivery.relaxed import Day, with_tolerance
+from solvers.kinds.delivery.lagrangian import MANY_FLEETS, LagrangianBound, fits_in_memory
+from solvers.kinds.delivery.relaxed import Day
 from solvers.kinds.delivery.rules import Bound, UsedRules
 from solvers.kinds.delivery.rules.time import BREAKS, DURATION_COST
 from solvers.kinds.delivery.rules.totals import RELOADS
@@ -24,12 +25,12 @@ from solvers.pricing.tree import TINY
 _SMALL = 25  # tasks, up to which the exact methods need no head start
 _MOST_TASKS_FOR_ARC_MODEL = 60
 _MOST_PROVABLE_TASKS = 200  # beyond, a bound that only creeps is not worth its core
-_LONG_TRIP = 30
+_LONG_TRIP, _VERY_LONG_TRIP = 22, 30  # stops
 _STALL_TIME = 0.4  # of the time limit
 _STALL_TIME_IF_LARGE, _GAP_SHARE_IF_LARGE = 0.25, 0.15
 _SHORTCUT_STALL = StallCriterion(0.05)
 _WIDE_GAP = 0.03
-_SAMPLE = 50
+_POOLED_SHARE = 0.3  # of the time
 
 
 def auto(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
@@ -50,6 +51,7 @@ class _Strategy:
         self._problem, self._progress = problem, progress
         self._day, self._used = Day(build_instance(problem)), UsedRules(problem)
         self._lagrangian: LagrangianBound | None = None
+        self._walks_help = True
         if self._day.is_settled:
             report = progress.offer(Plan(), SOURCE)
             progress.offer_bound(report.objective if report.feasible else math.inf, SOURCE)
@@ -94,11 +96,12 @@ class _Strategy:
         prices = (
             tries_pricing and self._may_run(Bound.BRANCH_AND_PRICE) and can_price(day, progress)
         )
-        walks = self._may_run(Bound.LAGRANGIAN) and fits_in_memory(day)
-        if self._may_run(Bound.ARC_LP) and (
-            not walks or (day.tasks > _SMALL and _has_long_trips(day))
-        ):
-            arc_lp_bound(day, progress, progress.remaining / 2 if walks else math.inf)
+        stops = min(day.stops_per_trip) if day.tasks > _SMALL and self._may_run(Bound.ARC_LP) else 0
+        # Without windows to drive them on, long walks stay in one area and bound little.
+        self._walks_help = stops <= _VERY_LONG_TRIP or np.isfinite(day.nodes.closes).mean() > 0.5
+        if self._may_run(Bound.ARC_LP) and (stops > _LONG_TRIP or not self._can_relax()):
+            share = 0.5 if prices else 0.25 if self._can_relax() else 1
+            arc_lp_bound(day, progress, share * progress.remaining)
         if not prices or (day.tasks > _SMALL and self._is_working_day):
             self._relax(progress.remaining / 2 if prices else math.inf)
         if prices and self._may_run(Bound.BRANCH_AND_PRICE):
@@ -108,27 +111,35 @@ class _Strategy:
         if (self._progress.gap or 0) > _WIDE_GAP:
             self._relax(math.inf)
 
+    def _can_relax(self) -> bool:
+        return self._walks_help and self._may_run(Bound.LAGRANGIAN) and fits_in_memory(self._day)
+
     def _relax(self, seconds: float) -> None:
-        if self._may_run(Bound.LAGRANGIAN) and fits_in_memory(self._day):
-            self._lagrangian = self._lagrangian or LagrangianBound(self._day, self._progress)
-            self._lagrangian.run(seconds)
+        if self._can_relax():
+            until = self._progress.elapsed + min(seconds, self._progress.remaining)
+            self._lagrangian = self._lagrangian or LagrangianBound(
+                self._day, self._progress, self._pooled_duals(seconds)
+            )
+            self._lagrangian.run(until - self._progress.elapsed)
+
+    def _pooled_duals(self, seconds: float) -> Floats | None:
+        """Where many vehicles differ only in their depots, bound them together first."""
+        if len(self._day.fleets) <= MANY_FLEETS:
+            return None
+        pooled = self._day.with_depots_pooled()
+        if 2 * len(pooled.fleets) > len(self._day.fleets):
+            return None
+        bound = LagrangianBound(pooled, self._progress)
+        del bound.stages[1:]
+        bound.run(_POOLED_SHARE * min(seconds, self._progress.remaining))
+        return bound.duals
 
 
 def _has_long_untimed_trips(day: Day) -> bool:
     """Labels multiply on such trips, while subtour and capacity cuts describe them well."""
     limits = [min(f.latest, f.max_duration, f.max_distance, f.max_driving) for f in day.fleets]
     timed = np.isfinite([*day.nodes.closes, *limits]).any()
-    return not (timed or day.nodes.shipments or day.is_settled) and _has_long_trips(day)
-
-
-def _has_long_trips(day: Day) -> bool:
-    """Going by the load, and by the service with a short leg to each stop."""
-    nodes, trips = day.nodes, math.inf
-    sample = nodes.location[1 :: max(1, len(nodes) // _SAMPLE), None]
-    for fleet in day.fleets[:: max(1, len(day.fleets) // 5)]:
-        legs = np.sort(fleet.legs(sample, nodes.location[1:]).driving, axis=1)[:, :5]
-        work = day.by_task(fleet.service).sum() + day.tasks * legs[np.isfinite(legs)].mean()
-        loads = (day.cargo.sum(axis=0) / with_tolerance(fleet.capacity)).max()
-        stops = day.tasks / max(1, fleet.max_stops)
-        trips = min(trips, max(loads, stops, work / max(fleet.longest_day, 1e-5)))
-    return day.tasks > _LONG_TRIP * trips
+    return (
+        not (timed or day.nodes.shipments or day.is_settled)
+        and min(day.stops_per_trip) > _VERY_LONG_TRIP
+    )

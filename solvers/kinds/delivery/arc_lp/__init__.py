@@ -19,11 +19,12 @@ SOURCE = "arc_lp"
 _STALL_ROUNDS = 12
 _STALL_SHARE = 0.01  # of the gap
 _WHOLE = 1e-3
+_SHARE_FOR_BRANCHES = 0.6
 
 
 def arc_lp_bound(day: Day, progress: Progress, seconds: float = math.inf) -> None:
     """Until the cuts stall, `seconds` pass or `progress` stops."""
-    _CuttingPlanes(day, progress, time.monotonic() + seconds).run()
+    _CuttingPlanes(day, progress, time.monotonic() + min(seconds, progress.remaining)).run()
 
 
 class _CuttingPlanes:
@@ -31,20 +32,24 @@ class _CuttingPlanes:
         self._progress, self._until = progress, until
         self._lp = ArcLp(TaskGraph(day))
         self._separator = Separator(self._lp)
-        self._pricing_seconds = 0.0
 
     def run(self) -> None:
         """A fractional number of vehicles is rounded both ways, and the lesser bound holds."""
-        lp = self._lp
-        if self._tighten(other_branch=math.inf) is None or self._is_over():
+        lp, until = self._lp, self._until
+        self._until -= _SHARE_FOR_BRANCHES * (until - time.monotonic())
+        relaxed = self._tighten(other_branch=math.inf)
+        if relaxed is None or self._progress.stopped:
             return
         fewer = math.floor(lp.vehicles + _WHOLE)
         if lp.vehicles - fewer > _WHOLE:
             lp.limit_vehicles(0, fewer)
+            self._until = (time.monotonic() + until) / 2
             with_fewer = self._tighten(other_branch=-math.inf)
-            if with_fewer is not None:
-                lp.limit_vehicles(fewer + 1, math.inf)
-                self._tighten(other_branch=with_fewer)
+            lp.limit_vehicles(fewer + 1, math.inf)
+        else:
+            with_fewer = math.inf
+        self._until = until
+        self._tighten(other_branch=max(relaxed, with_fewer or relaxed))
 
     def _is_over(self) -> bool:
         return self._progress.stopped or time.monotonic() > self._until

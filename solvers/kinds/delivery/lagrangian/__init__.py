@@ -7,7 +7,7 @@ any stage, gives a valid bound.
 
 import math
 import time
-from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +18,12 @@ from solvers.core.progress import Progress
 from solvers.kinds.delivery.lagrangian.arcs import REMEMBERED, CustomerArcs, RoadTable
 from solvers.kinds.delivery.lagrangian.master import Master, Rows
 from solvers.kinds.delivery.lagrangian.ng_sets import NgSets
+from solvers.kinds.delivery.lagrangian.stages import stages_for
 from solvers.kinds.delivery.lagrangian.walks import (
     FleetWalks,
     Memory,
     Stage,
     Walks,
-    binding_columns,
-    horizon,
 )
 from solvers.kinds.delivery.relaxed import Day, Fleet, with_tolerance
 
@@ -32,9 +31,10 @@ SOURCE = "lagrangian"
 
 _MOST_LEGS = 60_000_000  # in the tables of all networks together
 _MOST_SLOTS = 12_000_000
-_MANY_FLEETS = 8
+MANY_FLEETS = 8
 _STEPS_PER_PASS = 12
 _STEPS_PER_GROWTH = 2
+_GROWTH_FROM = 0.65  # of the first smoothing: the cycles of earlier steps tell little
 _FIRST_REACH, _LEAST_REACH, _MOST_REACH = 0.05, 0.02, 1.0  # of a task's share of the travel
 _FIRST_SMOOTHING, _LEAST_SMOOTHING, _SHARPENING = 0.1, 0.01, 0.95
 _SETBACK = 0.3  # of the gap: the steps have been misled by the arcs that they lack
@@ -54,23 +54,9 @@ def fits_in_memory(day: Day) -> bool:
     return len(networks) * len(day.nodes) ** 2 <= _MOST_LEGS
 
 
-def stages_for(day: Day) -> Iterator[Stage]:
-    """From the cheapest to the tightest."""
-    timed = all(math.isfinite(horizon(fleet)) for fleet in day.fleets)
-    columns = max(len(binding_columns(fleet)) for fleet in day.fleets)
-    reloads = any(fleet.type.reload_at for fleet in day.fleets)
-    if columns and (reloads or not timed):
-        yield Stage(timed=False, loads=1, width=2)
-    for width in (4, 8, 16, 32):
-        if timed:
-            loads = 1 if not columns or (width == 4 and not reloads) else width
-            yield Stage(timed=True, loads=loads, width=width // 2 if loads > 1 else width)
-        else:
-            yield Stage(timed=False, loads=width // 4 if columns > 1 else 1, width=width)
-
-
 class LagrangianBound:
-    def __init__(self, day: Day, progress: Progress) -> None:
+    def __init__(self, day: Day, progress: Progress, guess: Floats | None = None) -> None:
+        """`guess` is near the tasks' duals."""
         self._day, self._progress = day, progress
         self._fleets = [fleet for fleet in day.fleets if fleet.serves.any()]
         tables = {id(f.network): f.network for f in self._fleets}
@@ -82,11 +68,12 @@ class LagrangianBound:
             nearby[arcs.task[1:], : arcs.nearby.shape[1]] = arcs.nearby[1:]
         self._ng_sets = NgSets(nearby)
         self._own_cost, duals = self._first_duals()
+        duals = duals if guess is None else guess
         self._best = _Point(-math.inf, np.append(duals, np.zeros(2 * len(self._fleets) + 1)))
         self._stage, self._memory = Stage(False, 0, 0), Memory(0)
         self.stages, self._until = list(stages_for(day)), 0.0
         """Those still to come."""
-        self._smoothing = _FIRST_SMOOTHING
+        self._smoothing, self._reach, self._pass_seconds = _FIRST_SMOOTHING, _FIRST_REACH, 0.0
         self._walks: list[FleetWalks] = []
 
     @property
@@ -121,41 +108,46 @@ class LagrangianBound:
 
     def _ascend(self, passes: float) -> None:
         """Most steps price only the known arcs. Now and then a complete pass gives a bound."""
-        progress, master, reach = self._progress, Master(self._rows()), _FIRST_REACH
-        centre, bounds = self._best, []
-        trial = centre.multipliers
-        while not progress.stopped:
-            began = time.thread_time()
+        master, bounds = Master(self._rows()), list[float]()
+        self._reach = _FIRST_REACH
+        centre = self._evaluate(self._best.multipliers, master, complete=False)
+        while len(bounds) < passes and not (self._stalled(bounds) or self._is_over()):
+            centre = self._take_steps(centre, master)
+            if self._progress.stopped:
+                return
+            began = time.monotonic()
             centre = self._evaluate(centre.multipliers, master, complete=True)
+            self._pass_seconds = time.monotonic() - began
+            bounds.append(centre.value)
             if centre.value > self._best.value:
                 self._best = centre
-                progress.offer_bound(centre.value - 1e-12 * abs(centre.value), SOURCE)
-            bounds.append(centre.value)
-            if self._best.value - centre.value > _SETBACK * self._gap() and len(bounds) > 1:
-                centre, reach = self._best, max(_LEAST_REACH, reach / 4)
-            if len(bounds) >= passes or self._stalled(bounds) or self._is_over():
-                return
-            seconds, steps = time.thread_time() - began, 0
-            while steps < _STEPS_PER_PASS or time.thread_time() < began + 3 * seconds:
-                if progress.stopped or (
-                    steps > 1 and time.monotonic() + 1.5 * seconds > self._until
-                ):
-                    break
-                scale = self._scale(centre.multipliers)
-                self._smoothing = max(_LEAST_SMOOTHING, _SHARPENING * self._smoothing)
-                smoothing = self._smoothing * float(np.median(scale))
-                trial = master.step(centre.multipliers, trial, reach * scale, smoothing)
-                if (bounds[1:] or steps > 8) and steps % _STEPS_PER_GROWTH == 0:
-                    master.forbid_cycles(self._ng_sets, trial, smoothing)
-                point = self._evaluate(trial, master, complete=False)
-                improved = point.value > centre.value
-                centre, steps = point if improved else centre, steps + 1
-                reach = (
-                    min(_MOST_REACH, 1.25 * reach) if improved else max(_LEAST_REACH, 0.85 * reach)
-                )
+                self._progress.offer_bound(centre.value - 1e-12 * abs(centre.value), SOURCE)
+            elif self._best.value - centre.value > _SETBACK * self._gap():
+                centre, self._reach = self._best, max(_LEAST_REACH, self._reach / 4)
+
+    def _take_steps(self, centre: _Point, master: Master) -> _Point:
+        """For longer than a complete pass takes, but leaving the time for one."""
+        trial, enough = centre.multipliers, time.monotonic() + 1.5 * self._pass_seconds
+        for step in count():
+            now = time.monotonic()
+            is_late = step > 1 and now + 2 * self._pass_seconds > self._until
+            if self._progress.stopped or is_late or (step >= _STEPS_PER_PASS and now > enough):
+                break
+            scale = self._scale(centre.multipliers)
+            self._smoothing = max(_LEAST_SMOOTHING, _SHARPENING * self._smoothing)
+            smoothing = self._smoothing * float(np.median(scale))
+            trial = master.step(centre.multipliers, trial, self._reach * scale, smoothing)
+            if step % _STEPS_PER_GROWTH == 0 and self._smoothing < _GROWTH_FROM * _FIRST_SMOOTHING:
+                master.forbid_cycles(self._ng_sets, trial, smoothing)
+            point = self._evaluate(trial, master, complete=False)
+            if point.value > centre.value:
+                centre, self._reach = point, min(_MOST_REACH, 1.25 * self._reach)
+            else:
+                self._reach = max(_LEAST_REACH, 0.85 * self._reach)
+        return centre
 
     def _stalled(self, bounds: list[float]) -> bool:
-        if len(bounds) <= _STALL_PASSES + 1:
+        if len(bounds) <= _STALL_PASSES:
             return False
         before, now = max(bounds[:-_STALL_PASSES]), max(bounds)
         behind = (self._progress.bound or now) - now
@@ -180,9 +172,14 @@ class LagrangianBound:
         sides = np.concatenate(
             [np.ones(day.tasks), days, [own.most for own in walks], [self._fewest]]
         )
-        priced = [-np.inf if math.isfinite(self._day_length(own)) else 0 for own in walks]
+        unlimited = [math.isinf(own.day_length) for own in walks]
         lowest = np.concatenate(
-            [np.full(day.tasks, -np.inf), priced, np.full(len(walks), -np.inf), [0]]
+            [
+                np.full(day.tasks, -np.inf),
+                np.where(unlimited, 0, -np.inf),
+                np.full(len(walks), -np.inf),
+                [0],
+            ]
         )
         return Rows(
             sides, lowest, np.concatenate([day.penalty, np.zeros(2 * len(walks)), [np.inf]])
@@ -198,10 +195,10 @@ class LagrangianBound:
         duals, value = multipliers[: day.tasks], day.offset + float(multipliers[: day.tasks].sum())
         cheapest, found, days = [np.zeros(0)], [], []
         for number, own in enumerate(self._walks):
-            length = self._day_length(own)
+            length = own.day_length
             price = -float(multipliers[day.tasks + number]) if math.isfinite(length) else 0.0
             walks = own.cheapest(
-                duals, price / length, self._memory, complete, fleets > _MANY_FLEETS
+                duals, price / length, self._memory, complete, fleets > MANY_FLEETS
             )
             if own.is_trips:
                 value += own.fleet.count * (min(0, own.fleet.type.fixed) - price)
@@ -219,12 +216,6 @@ class LagrangianBound:
         return _Point(
             value + float(reduced[: max(self._fewest, (reduced < 0).sum())].sum()), multipliers
         )
-
-    def _day_length(self, walks: FleetWalks) -> float:
-        """The limit on a route's driving and work, if the stage's walks do not keep it anyway."""
-        fleet = walks.fleet
-        kept = self._stage.timed and fleet.max_duration >= fleet.latest - fleet.type.earliest
-        return math.inf if kept else max(fleet.longest_day, 1e-5)
 
     def _first_duals(self) -> tuple[Floats, Floats]:
         """By task: what serving it costs by itself, and that with a share of the travel."""

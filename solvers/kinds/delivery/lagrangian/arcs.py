@@ -7,7 +7,7 @@ from solvers.core.network import Floats, Ints, Network
 from solvers.kinds.delivery.lagrangian.layout import ARC, Records, Roads
 from solvers.kinds.delivery.relaxed import Fleet, Nodes
 
-_NEAREST = 12
+_NEAREST, _NEAREST_IF_TIMED = 10, 6
 REMEMBERED = 8
 _BLOCK = 500_000  # legs at a time
 _ROUNDED_DOWN = 1 - 2e-7
@@ -41,20 +41,40 @@ class CustomerArcs:
         self._fleet, self._roads = fleet, roads
         self.nodes: Ints = np.append(0, np.flatnonzero(fleet.serves))
         self.task: Ints = np.append(-1, fleet.nodes.task)[self.nodes]
-        size = len(self.nodes)
+        size, opens = len(self.nodes), np.maximum(fleet.nodes.opens, fleet.type.earliest)
+        self.ready: Floats = (opens + fleet.service)[self.nodes]
+        self.due: Floats = fleet.nodes.closes[self.nodes]
+        """By customer: the earliest end of its service, and the latest start."""
         self.shortest_leg_in: Floats = np.full(size, np.inf)
         """By customer: the least driving from another customer."""
         self.cheapest_leg_out: Floats = np.zeros(size)
-        nearest = np.zeros((size, min(_NEAREST, size)), np.int64)
-        returnable = np.zeros((size, min(REMEMBERED, size)), np.int64)
-        for rows in blocks(size):
-            onward, there_and_back = self._closeness(rows)
-            nearest[rows] = _least(onward, nearest.shape[1])
-            returnable[rows] = _least(there_and_back, returnable.shape[1])
-        self.nearby: Ints = self.task[returnable]
+        self.nearby: Ints = np.zeros((size, min(REMEMBERED, size)), np.int64)
         """By customer: the nearest tasks from which a walk could come back, filled up with -1."""
         self.arcs: Records = np.empty(0, ARC)
-        self.add(np.repeat(np.arange(size), nearest.shape[1]), nearest.ravel())
+        self._add_nearest()
+
+    def _add_nearest(self) -> None:
+        """With windows, also the nearest by waiting, and the nearest before each customer."""
+        size, timed = len(self.nodes), np.isfinite(self.due).any()
+        tails, heads, before, closeness = [], [], [], []
+        for rows in blocks(size):
+            cost, driving = self._leg_costs(rows)
+            lists = [_least(cost, _NEAREST_IF_TIMED if timed else _NEAREST)]
+            if timed:
+                with_waiting = cost + self._waiting_cost(rows, driving)
+                lists.append(_least(with_waiting, _NEAREST))
+                best = _least(with_waiting.T, _NEAREST_IF_TIMED).T
+                before.append(rows[best])
+                closeness.append(np.take_along_axis(with_waiting, best, axis=0))
+                cost = np.where(self.ready + driving <= self.due[rows, None], cost, np.inf)
+            self.nearby[rows] = self.task[_least(cost, REMEMBERED)]
+            tails.append(np.repeat(rows, sum(own.shape[1] for own in lists)))
+            heads.append(np.hstack(lists).ravel())
+        if timed:
+            best = np.argsort(np.vstack(closeness), axis=0)[:_NEAREST_IF_TIMED]
+            tails.append(np.take_along_axis(np.vstack(before), best, axis=0).ravel())
+            heads.append(np.tile(np.arange(size), len(best)))
+        self.add(np.concatenate(tails), np.concatenate(heads))
 
     def add(self, tails: Ints, heads: Ints) -> None:
         self.arcs = self.together_with(tails, heads)
@@ -67,43 +87,33 @@ class CustomerArcs:
         tails, heads = np.divmod(np.setdiff1d((tails * size + heads)[wanted], known), size)
         legs = self._fleet.legs_to(self._fleet.nodes.location[self.nodes[tails]], self.nodes[heads])
         usable = np.isfinite(legs.cost) & (self.task[tails] != self.task[heads])
+        usable &= self.ready[tails] + legs.duration <= self.due[heads]
         return np.concatenate([self.arcs, new_arcs(tails, heads, legs.cost, legs.duration)[usable]])
 
-    def _closeness(self, rows: Ints) -> tuple[Floats, Floats]:
-        """From some customers to all: what a leg costs with the waiting that it forces, and
-        what it costs if a walk could also come back. Each is infinite where that is too late."""
-        fleet, roads, nodes = self._fleet, self._roads, self.nodes
-        legs = np.ix_(nodes[rows], nodes)
+    def _leg_costs(self, rows: Ints) -> tuple[Floats, Floats]:
+        """From some customers to all: the cost, infinite if it is too late, and the driving."""
+        roads, legs = self._roads, np.ix_(self.nodes[rows], self.nodes)
         distance = roads.distance[legs]
         driving = roads.pace * (
             distance if roads.duration is roads.distance else roads.duration[legs]
         )
         unusable = np.isinf(distance) | (self.task[rows, None] == self.task)
-        unusable[:, 0] = True
-        with np.errstate(invalid="ignore"):
-            cost = (
-                roads.per_distance * distance
-                + (roads.per_driving + fleet.type.per_duration) * driving
-            )
-        cost = np.where(unusable, np.inf, cost + 1e-9 * np.nan_to_num(distance))
-        shortest = np.where(unusable | (rows == 0)[:, None], np.inf, driving).min(axis=0)
+        unusable[:, 0] = unusable[rows == 0] = True
+        shortest = driving.min(axis=0, where=~unusable, initial=np.inf)
         np.minimum(self.shortest_leg_in, shortest, out=self.shortest_leg_in)
-        opens, closes, service = (
-            a[nodes] for a in (fleet.nodes.opens, fleet.nodes.closes, fleet.service)
-        )
-        onward = there_and_back = cost
-        if np.isfinite(closes).any():
-            ready = np.maximum(opens, fleet.type.earliest) + service
-            arrival = ready[rows, None] + driving
-            cost = np.where(arrival <= closes, cost, np.inf)
-            returned = np.maximum(arrival + service, ready) + driving
-            there_and_back = np.where(returned <= closes[rows, None], cost, np.inf)
-            waiting = np.maximum(0, opens - (closes + service)[rows, None] - driving)
-            onward = cost + waiting * max(
-                fleet.type.per_duration, 0.2 * roads.per_distance / roads.pace
-            )
+        per_time = roads.per_driving + self._fleet.type.per_duration
+        with np.errstate(invalid="ignore"):
+            cost = (roads.per_distance + 1e-9) * distance + per_time * driving
+        cost[unusable | (self.ready[rows, None] + driving > self.due)] = np.inf
         self.cheapest_leg_out[rows] = np.nan_to_num(cost.min(axis=1), posinf=0)
-        return onward, there_and_back
+        return cost, driving.astype(float)
+
+    def _waiting_cost(self, rows: Ints, driving: Floats) -> Floats:
+        """Of the waiting that a leg forces. It uses up the day even where it is not paid for."""
+        fleet, roads = self._fleet, self._roads
+        latest_end = (self.due + fleet.service[self.nodes])[rows, None]
+        waiting = np.maximum(0, fleet.nodes.opens[self.nodes] - latest_end - driving)
+        return waiting * max(fleet.type.per_duration, 0.2 * roads.per_distance / roads.pace)
 
 
 def new_arcs(tails: Ints | int, heads: Ints | int, cost: Floats, duration: Floats) -> Records:
@@ -120,6 +130,7 @@ def blocks(size: int) -> list[Ints]:
 
 def _least(values: Floats, count: int) -> Ints:
     """By row: the columns of the least finite values in order, filled up with 0."""
+    count = min(count, values.shape[1])
     columns = np.argpartition(values, count - 1, axis=1)[:, :count]
     least = np.take_along_axis(values, columns, axis=1)
     order = np.argsort(least, axis=1, kind="stable")

@@ -92,17 +92,34 @@ def _store(labels: Records, first: int, count: int, width: int, rate: float, new
     for slot in range(first, free):  # the dearest that loses no memory, if there is one
         nearest = nearest if labels[slot]["memory"] & ~carried.memory else slot
     merged = labels[nearest]
-    merged["time"], merged["load"] = (
-        min(merged["time"], carried.time),
-        min(merged["load"], carried.load),
-    )
+    merged["time"] = min(merged["time"], carried.time)
+    merged["load"] = min(merged["load"], carried.load)
     merged["latest"] = max(merged["latest"], carried.latest)
     merged["memory"] &= carried.memory
     return width
 
 
 @inline
-def _arrive(run: _Pass, arrival: _Label, head: int, rested: int, opens: float, now: int) -> None:
+def _is_beaten(gate: np.void, waiting_rate: float, cost: float, time: float, latest: float) -> bool:
+    """Whether an arrival is dominated by the label that a gate stands for."""
+    waiting = waiting_rate * max(0.0, latest - gate["latest"])
+    return (gate["cost"] + waiting <= cost) & (gate["time"] <= time)
+
+
+@inline
+def _lower_gates(run: _Pass, label: _Label, vertex: int, rested: int, earliest: bool) -> None:
+    """Note a label that remembers nothing. If it is the `earliest`, no arrival can be sooner."""
+    rate, grid, own = run.terms.waiting_rate, run.grid, run.graph.vertices[vertex]
+    cost, latest = label.cost - own["cost"], label.latest - own["service"]
+    for level in range(_int64(np.ceil((label.load - own["load"]) * grid.per_load)), grid.loads):
+        gate = run.table.gates[(rested * grid.loads + level) * len(grid.first) + vertex]
+        if cost - rate * (latest - gate["latest"]) < gate["cost"]:
+            gate["cost"], gate["latest"] = cost, latest
+            gate["time"] = -np.inf if earliest else label.time - own["service"]
+
+
+@inline
+def _serve(run: _Pass, arrival: _Label, head: int, rested: int, opens: float, now: int) -> None:
     """Extend a label that has driven to a vertex by its service, in each window."""
     graph, terms, grid, table = run.graph, run.terms, run.grid, run.table
     vertex = graph.vertices[head]
@@ -118,61 +135,69 @@ def _arrive(run: _Pass, arrival: _Label, head: int, rested: int, opens: float, n
         cost = arrival.cost + vertex["cost"] + terms.waiting_rate * max(0.0, start - arrival.latest)
         latest = max(start, min(arrival.latest, closes)) + service
         new = _Label(cost, start + service, latest, load, arrival.memory, arrival.parent)
-        rival = _read(table.memoryless, (2 * head + rested) * grid.loads + level)
-        if start > closes or _no_worse(terms.waiting_rate, rival, new):
-            continue
         moment = max(now + 1, grid.first[head], _int64((new.time - terms.earliest) * grid.per_time))
-        if moment <= grid.last[head]:
-            bucket = (2 * (vertex["cells"] + moment) + rested) * grid.loads + level
-            first, count = bucket * grid.width, _int64(table.sizes[bucket])
-            table.sizes[bucket] = _store(
-                table.labels, first, count, grid.width, terms.waiting_rate, new
-            )
+        if start > closes or moment > grid.last[head]:
+            continue
+        bucket = (2 * (vertex["cells"] + moment) + rested) * grid.loads + level
+        first, count = bucket * grid.width, _int64(table.sizes[bucket])
+        table.sizes[bucket] = _store(
+            table.labels, first, count, grid.width, terms.waiting_rate, new
+        )
+        is_first = start == graph.windows[vertex["first_window"], 0] and moment == grid.first[head]
+        if is_first and not new.memory:
+            _lower_gates(run, new, head, rested, True)
 
 
 @inline
 def _extend(run: _Pass, label: _Label, tail: int, rested: int, now: int, far: bool) -> None:
     """Over the vertex's arcs, and if `far` over all other legs to customers."""
-    graph, roads, terms, is_arc = run.graph, run.roads, run.terms, run.table.is_arc
+    graph, roads, terms, grid, table = run
     vertex, last = graph.vertices[tail], graph.starts[tail + 1]
-    memory = label.memory | vertex["bit"]
-    for number in range(graph.starts[tail], last + (graph.customers if far else 0)):
+    memory, node = label.memory | vertex["bit"], graph.nodes[tail]
+    level = min(_int64(label.load * grid.per_load), grid.loads - 1)
+    for number in range(graph.starts[tail], last + (len(graph.far_heads) if far else 0)):
         if number < last:
             arc = graph.arcs[number]
             head, cost, duration = _int64(arc["head"]), arc["cost"], arc["duration"]
-            is_arc[head], kept = tail, memory & arc["kept"]
+            table.is_arc[head], kept = tail, memory & arc["kept"]
             if memory & arc["barred"] or not graph.active[head]:
                 continue
         else:
-            head = number - last + 1
-            if not graph.active[head]:
-                continue
-            target = graph.vertices[head]
-            kept = 0 if roads.erase_memory else memory & target["remembered"]
-            distance = np.float64(roads.distance[vertex["node"], target["node"]])
-            if is_arc[head] == tail or target["task"] == vertex["task"] or distance == np.inf:
-                continue
-            if memory & target["bit"] and not roads.erase_memory:
-                continue
-            duration = roads.pace * np.float64(roads.duration[vertex["node"], target["node"]])
-            cost = roads.per_distance * distance + roads.per_driving * duration
-        cost, duration, opens = (
-            label.cost + cost + terms.rate * duration,
-            duration * terms.clock,
-            -np.inf,
-        )
+            head, kept = graph.far_heads[number - last], 0
+            duration = roads.pace * np.float64(roads.duration[node, graph.nodes[head]])
+            cost = roads.per_distance * np.float64(roads.distance[node, graph.nodes[head]])
+            cost += roads.per_driving * duration
+        cost += label.cost + terms.rate * duration
+        driving, duration, opens = duration, duration * terms.clock, -np.inf
         for taken in range(rested, 2):  # the second time with the break on this leg
+            gate = table.gates[(taken * grid.loads + level) * len(grid.first) + head]
             time, latest = label.time + duration, label.latest + duration
-            _arrive(
-                run,
-                _Label(cost, time, latest, label.load, kept, label.parent),
-                head,
-                taken,
-                opens,
-                now,
-            )
+            if not _is_beaten(gate, terms.waiting_rate, cost, time, latest):
+                if number >= last:
+                    kept = _memory_after_far_leg(run, memory, tail, head, driving)
+                if kept >= 0 and cost < np.inf:
+                    _serve(
+                        run,
+                        _Label(cost, time, latest, label.load, kept, label.parent),
+                        head,
+                        taken,
+                        opens,
+                        now,
+                    )
             cost, duration = cost + terms.break_cost, duration + terms.break_duration
             opens = terms.break_opens + terms.break_duration
+
+
+@inline
+def _memory_after_far_leg(run: _Pass, memory: int, tail: int, head: int, driving: float) -> int:
+    """Negative if the leg is not to be driven."""
+    source, target = run.graph.vertices[tail], run.graph.vertices[head]
+    too_late = source["ready"] + driving > target["due"]
+    if too_late or run.table.is_arc[head] == tail or target["task"] == source["task"]:
+        return -1
+    if run.roads.erase_memory:
+        return 0
+    return -1 if memory & target["bit"] else memory & target["remembered"]
 
 
 @inline
@@ -187,24 +212,20 @@ def _finish(run: _Pass, label: _Label, tail: int, rested: int) -> None:
 
 
 @inline
-def _keep(run: _Pass, label: _Label, row: int) -> int:
+def _keep(run: _Pass, label: _Label, vertex: int, rested: int) -> int:
     """Keep a label among the recent ones of its vertex, unless one of those dominates it."""
-    rate, grid, table = run.terms.waiting_rate, run.grid, run.table
+    table, row = run.table, 2 * vertex + rested
     count, verdict = table.kept[row], _UNBEATEN
     for age in range(min(count, RECENT)):
         other = _read(table.recent, row * RECENT + (count - 1 - age & RECENT - 1))
-        if _no_worse(rate, other, label):
+        if _no_worse(run.terms.waiting_rate, other, label):
             if other.memory & ~label.memory == 0:
                 return _DOMINATED
             verdict = _BEATEN_BUT_FOR_MEMORY
     _write(table.recent, row * RECENT + (count & RECENT - 1), label)
     table.kept[row] += 1
-    for level in range(
-        _int64(np.ceil(label.load * grid.per_load)), 0 if label.memory else grid.loads
-    ):
-        best = _read(table.memoryless, row * grid.loads + level)
-        if label.cost - rate * (label.latest - best.latest) < best.cost:
-            _write(table.memoryless, row * grid.loads + level, label)
+    if not label.memory:
+        _lower_gates(run, label, vertex, rested, False)
     return verdict
 
 
@@ -240,7 +261,7 @@ def price_walks(graph: Graph, roads: Roads, terms: Terms, grid: Grid, table: Tab
                 rested = _int64(bucket >= first + grid.loads)
                 for position in range(_int64(table.sizes[bucket])):
                     label = _read(table.labels, bucket * grid.width + position)
-                    verdict = _keep(run, label, 2 * tail + rested)
+                    verdict = _keep(run, label, tail, rested)
                     if verdict != _DOMINATED:
                         table.trail[trails]["vertex"], table.trail[trails]["parent"] = (
                             tail,

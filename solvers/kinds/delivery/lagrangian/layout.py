@@ -36,12 +36,20 @@ VERTEX = np.dtype(
     [
         *(
             (name, "f8")
-            for name in ("cost", "service", "load", "closes", "home_cost", "home_duration")
+            for name in (
+                "cost",
+                "service",
+                "load",
+                "closes",
+                "ready",
+                "due",
+                "home_cost",
+                "home_duration",
+            )
         ),
         *(
             (name, "i8")
             for name in (
-                "node",
                 "task",
                 "bit",
                 "remembered",
@@ -52,7 +60,10 @@ VERTEX = np.dtype(
         ),
     ]
 )
-"""`cells` is the row of buckets that the vertex would have at time 0."""
+"""`cells` is the row of buckets that the vertex would have at time 0. `ready` and `due` are
+times of day even where a label's `time` is a load."""
+GATE = np.dtype([("cost", "f8"), ("time", "f8"), ("latest", "f8")])
+"""The arrival of a cheap label that remembers nothing, which dominates most other arrivals."""
 TRAIL = np.dtype([("vertex", "i4"), ("parent", "i4")])
 RECENT = 64
 """A label is tested against this many of the last labels kept at its vertex. A power of two."""
@@ -97,6 +108,10 @@ class Graph(NamedTuple):
     arcs: Records
     active: Flags
     """By vertex: whether walks may use it in this pass."""
+    nodes: Ints
+    """By vertex."""
+    far_heads: Ints
+    """The active customers."""
 
 
 class Roads(NamedTuple):
@@ -117,8 +132,8 @@ class Table(NamedTuple):
     labels: Records
     sizes: NDArray[np.uint8]
     """By bucket, which runs by vertex, time, break and load."""
-    memoryless: Records
-    """By vertex, break and load: a cheap kept label that remembers nothing."""
+    gates: Records
+    """By break, load on arrival and vertex."""
     recent: Records
     kept: Ints
     """By vertex and break: its last kept labels, and how many it has had."""

@@ -10,6 +10,7 @@ from solvers.core.network import Flags, Floats, Ints
 from solvers.kinds.delivery.lagrangian.arcs import CustomerArcs, new_arcs
 from solvers.kinds.delivery.lagrangian.labels import price_walks, retrace
 from solvers.kinds.delivery.lagrangian.layout import (
+    GATE,
     LABEL,
     RECENT,
     TRAIL,
@@ -25,7 +26,6 @@ from solvers.kinds.delivery.lagrangian.ng_sets import NgSets
 from solvers.kinds.delivery.relaxed import Fleet, Legs, with_tolerance
 
 _MOST_TIME_BUCKETS = 300
-_BUCKETS_PER_STOP = 3
 _TEMPTING = 30  # customers that a narrow pass takes in for their duals
 _RECENT_PASSES = 12
 _LEAST_WALKS, _WALKS_PER_ROUTE = 40, 20
@@ -37,6 +37,8 @@ class Stage(NamedTuple):
     loads: int
     """Buckets for the load, or in trips for a second dimension of it. With 1 it is ignored."""
     width: int
+    """How many labels a bucket holds."""
+    buckets_per_stop: int = 1
 
 
 class Walks(NamedTuple):
@@ -88,6 +90,8 @@ class FleetWalks:
             fleet.trip_rates() if self.is_trips else (own.fixed, own.per_duration)
         )
         self.most = int(min(fleet.count * (own.max_trips if self.is_trips else 1), len(nodes)))
+        self.day_length = max(fleet.longest_day, 1e-5)
+        """Its walks may exceed this, since merged labels gain time. The excess is priced."""
         self._first, self._last = (
             fleet.trip_legs() if self.is_trips else (fleet.first_legs, fleet.last_legs)
         )
@@ -122,7 +126,12 @@ class FleetWalks:
         elif self._bits is not self._ng_sets.bit:
             self._set_masks()
         active = self._narrowed() if narrow and not complete else np.ones(len(self.task), np.bool_)
-        graph, table = self._graph._replace(active=active), self._new_table(memory)
+        graph, table = (
+            self._graph._replace(
+                active=active, far_heads=np.flatnonzero(active & (self.task >= 0))
+            ),
+            self._new_table(memory),
+        )
         roads, terms = (
             self._roads._replace(used=complete or narrow, erase_memory=complete),
             self._terms._replace(rate=rate),
@@ -141,7 +150,7 @@ class FleetWalks:
         return Walks(table.end_cost[last] + self.fixed, lengths, self.task[heads], busy)
 
     def _durations(self, tails: Ints, heads: Ints) -> Floats:
-        keys, roads, nodes = tails * len(self.task) + heads, self._roads, self._vertices["node"]
+        keys, roads, nodes = tails * len(self.task) + heads, self._roads, self._graph.nodes
         arcs = np.minimum(np.searchsorted(self._arc_keys, keys), len(self._arc_keys) - 1)
         by_road = roads.pace * roads.duration[nodes[tails], nodes[heads]]
         return np.where(self._arc_keys[arcs] == keys, self._graph.arcs["duration"][arcs], by_road)
@@ -177,7 +186,10 @@ class FleetWalks:
         self._arc_keys, arcs = keys[order], arcs[order]
         starts = np.searchsorted(arcs["tail"], np.arange(len(self.task) + 1))
         customers = len(self._customers.nodes) - 1
-        self._graph = Graph(self._vertices, customers, self._windows, starts, arcs, self.task >= -1)
+        nodes = np.append(self._customers.nodes, np.zeros(len(self._reloads), np.int64))
+        self._graph = Graph(
+            self._vertices, customers, self._windows, starts, arcs, nodes >= 0, nodes, nodes
+        )
         self._set_masks()
 
     def _arcs_at_depots(self) -> Records:
@@ -198,7 +210,7 @@ class FleetWalks:
         nodes, vertices = self._customers.nodes, np.zeros(len(self.task), VERTEX)
         vertices["home_cost"], vertices["task"] = np.inf, self.task
         own = vertices[: len(nodes)]
-        own["node"] = nodes
+        own["ready"], own["due"] = self._customers.ready, self._customers.due
         own["home_cost"] = self._last.cost[nodes]
         own["home_duration"] = np.nan_to_num(self._last.duration[nodes], posinf=0)
         return vertices
@@ -250,13 +262,16 @@ class FleetWalks:
     def _by_load(self) -> tuple[Floats, Terms]:
         """The load takes the place of time. Where it does not bind, the number of stops does."""
         fleet, nodes, columns = self.fleet, self._customers.nodes, binding_columns(self.fleet)
-        sizes, most = np.ones(len(nodes)), float(min(len(nodes) - 1, fleet.max_stops))
+        sizes, most = np.ones(len(nodes)), float(max(1, min(len(nodes) - 1, fleet.max_stops)))
         if columns:
             sizes, most = (
                 fleet.nodes.cargo[nodes, columns[0]],
                 float(with_tolerance(fleet.capacity[columns[0]])),
             )
-        self._vertices["service"] = sizes
+        # Every stop must fill a bucket, so the lightest are rounded up and the vehicle grows.
+        least, lightest = most / _MOST_TIME_BUCKETS, np.sort(sizes[1:])
+        most += float(np.maximum(0, least - lightest[lightest.cumsum() <= most]).sum())
+        self._vertices["service"] = sizes = np.maximum(sizes, least)
         windows = self._set_windows([[(0.0, most - size)] for size in sizes.tolist()])
         capacity = self._set_load(columns[1:])
         return windows, Terms(
@@ -269,12 +284,8 @@ class FleetWalks:
         closes = vertices["closes"] + vertices["service"] - terms.earliest
         legs_in = np.nan_to_num(self._customers.shortest_leg_in, posinf=0)
         steps = (vertices["service"][:customers] + terms.clock * legs_in)[1:]
-        usual = float(np.quantile(steps, 0.02, method="lower")) * (1 - 1e-6) if len(steps) else 0
-        step = max(
-            usual / _BUCKETS_PER_STOP if self._stage.timed else usual,
-            closes.max() / _MOST_TIME_BUCKETS,
-            1e-9,
-        )
+        step = float(steps.min()) * (1 - 1e-6) / self._stage.buckets_per_stop
+        step = max(step, terms.clock * closes.max() / _MOST_TIME_BUCKETS, 1e-9)
         # A stop that takes less than a bucket moves on by one all the same, so routes run ahead.
         ahead = int((steps < step).sum())
         if self._reloads:
@@ -311,12 +322,12 @@ class FleetWalks:
 
     def _new_table(self, memory: Memory) -> Table:
         size = len(self.task)
-        memoryless = np.zeros(2 * size * self._grid.loads, LABEL)
-        memoryless["cost"] = np.inf
+        gates = np.zeros(2 * size * self._grid.loads, GATE)
+        gates["cost"] = np.inf
         return Table(
             labels=memory.labels,
             sizes=np.zeros(self.slots // self._grid.width, np.uint8),
-            memoryless=memoryless,
+            gates=gates,
             recent=np.empty(2 * size * RECENT, LABEL),
             kept=np.zeros(2 * size, np.int64),
             trail=memory.trail,

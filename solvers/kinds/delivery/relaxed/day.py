@@ -1,6 +1,7 @@
 """The nodes and fleets of one problem."""
 
 import math
+from copy import copy
 from functools import cached_property, reduce
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from solvers.core.network import Flags, Floats, Ints
 from solvers.kinds.delivery.instance import Instance
 from solvers.kinds.delivery.relaxed.fleets import Fleet, Legs
-from solvers.kinds.delivery.relaxed.nodes import Nodes
+from solvers.kinds.delivery.relaxed.nodes import Nodes, with_tolerance
 from solvers.mip.capacity import vehicles_needed
+
+_SAMPLE, _NEAR = 50, 5
 
 
 class Day:
@@ -76,6 +79,32 @@ class Day:
     def refunds(self) -> float:
         """The negative fixed costs of all vehicles under way."""
         return sum(min(0, fleet.type.fixed) * fleet.count for fleet in self.fleets)
+
+    @cached_property
+    def stops_per_trip(self) -> tuple[float, float]:
+        """Roughly how many fit the load, and how many the time with a short leg to each."""
+        locations, loads, days = self.nodes.location[1:], [], []
+        sample = locations[:: max(1, len(locations) // _SAMPLE), None]
+        for fleet in self.fleets[:: max(1, len(self.fleets) // _NEAR)]:
+            legs = np.sort(fleet.legs(sample, locations).driving, axis=1)[:, :_NEAR]
+            work = self.by_task(fleet.service).mean() + legs[np.isfinite(legs)].mean()
+            load = (self.cargo.mean(axis=0) / with_tolerance(fleet.capacity)).max()
+            loads.append(min(1 / max(load, 1e-12), fleet.max_stops))
+            days.append(fleet.longest_day / max(work, 1e-12))
+        return max(loads), max(days)
+
+    def with_depots_pooled(self) -> "Day":
+        """A relaxation: vehicles that differ only in their depots all use the nearest of them."""
+        alike: dict[object, list[Fleet]] = {}
+        for fleet in self.fleets:
+            alike.setdefault(fleet.key_without_depots, []).append(fleet)
+        day = copy(self)
+        day.fleets = [copy(fleets[0]) for fleets in alike.values()]
+        for pooled, fleets in zip(day.fleets, alike.values(), strict=True):
+            pooled.count = sum(fleet.count for fleet in fleets)
+            pooled.first_legs = best_of([fleet.first_legs for fleet in fleets])
+            pooled.last_legs = best_of([fleet.last_legs for fleet in fleets])
+        return day
 
     def by_task(self, by_node: Floats) -> Floats:
         """The least over each task's places, along the last axis."""

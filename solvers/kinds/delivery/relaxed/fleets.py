@@ -65,13 +65,18 @@ class Fleet:
         self.max_stops = own.max_stops
         self.last_departure = own.earliest if own.under_way else leave_by
 
-    @cached_property
+    @property
     def key(self) -> tuple[object, ...]:
         """Fleets with the same key differ only in name and number."""
+        return self.type.start, self.type.end, self.key_without_depots
+
+    @cached_property
+    def key_without_depots(self) -> tuple[object, ...]:
         if self.type.unit is not None:
             return (self.numbers[0],)
+        own = replace(self.type, vehicle="", count=0, start=OPEN, end=OPEN)
         arrays = self.allowed, self.service, self.leg_setup, self.visit_cost
-        return repr(replace(self.type, vehicle="", count=0)), *(array.tobytes() for array in arrays)
+        return repr(own), *(array.tobytes() for array in arrays)
 
     @cached_property
     def serves(self) -> Flags:

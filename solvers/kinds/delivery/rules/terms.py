@@ -30,12 +30,12 @@ PENALTIES = Rule(
     treated(quick=EXACT, arc_lp=EXACT, lagrangian=EXACT, cut=EXACT, price=EXACT),
     reversible=True,
 )
-# Only plans that leave required orders out are ranked by it, and no bound is about that.
+# A priority only chooses which required orders to leave out, and a bound holds whatever the choice.
 PRIORITIES = Rule(
     "`priority`",
     ("Order.priority", "Shipment.priority"),
     Effect.RESTRICTS,
-    treated(quick=EXACT, arc_lp=EXACT, lagrangian=EXACT, cut=EXACT, price=EXACT),
+    treated(quick=IGNORED, arc_lp=IGNORED, lagrangian=IGNORED, cut=IGNORED, price=IGNORED),
     reversible=True,
 )
 PLACES = Rule(

@@ -29,7 +29,7 @@ class Treatment(Enum):
     EXCLUDED = "does not run"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rule:
     name: str
     fields: tuple[str, ...]

@@ -9,6 +9,9 @@ from tests.support.delivery import CHECKED_RULES, binding_case, mixed_case
 from tests.support.oracle import best_plan
 from tests.support.rules import without
 
+RENAMING = ("shipments", "shifts")
+"""Without these rules, a plan would name its stops or routes differently."""
+
 
 def checked(data, plan):
     return check(parse_problem(data), parse(Plan, plan))
@@ -32,9 +35,8 @@ def test_they_agree_under_mixed_rules(seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("rule", [r for r in CHECKED_RULES if r not in ("shipments", "shifts")])
+@pytest.mark.parametrize("rule", [r for r in CHECKED_RULES if r not in RENAMING])
 def test_a_plan_made_without_a_rule_does_not_beat_the_best(rule, seed):
-    """Without `shipments` or `shifts`, a plan would name its stops or routes differently."""
     data, best = binding_case(rule, seed)
     report = checked(data, best_plan(without(rule, data)).plan)
     is_better = (report.shortfall, report.objective + 1e-6) < (best.shortfall, best.cost)

@@ -11,9 +11,12 @@ from tests.support.solving import Recorder, run_alone, solved
 def assert_finds(data, best):
     for iterations in (3_000, 40_000):
         found = run_alone(search, data, iteration_limit=iterations, time_limit=600).best
-        if (found.shortfall, found.objective) == (best.shortfall, pytest.approx(best.cost)):
+        if found and (found.shortfall, found.objective) == (
+            best.shortfall,
+            pytest.approx(best.cost),
+        ):
             return
-    pytest.fail(f"found {found.shortfall, found.objective}, not {best}")
+    pytest.fail(f"found {found and (found.shortfall, found.objective)}, not {best}")
 
 
 @pytest.mark.parametrize("seed", range(2))
