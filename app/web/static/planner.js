@@ -10,8 +10,11 @@ import { fillGallery } from "./shell/welcome.js";
 
 const settings = getJson("planner/settings.json");
 const stage = document.getElementById("stage");
-const recent = new RecentJobs(document.getElementById("recent"));
-const form = new NewJobForm(document.getElementById("new-job"), (job) => (location.hash = job.id));
+const recent = new RecentJobs(document.getElementById("recent"), document.getElementById("find-job"));
+const form = new NewJobForm(document.getElementById("new-job"), {
+  tiles: settings.then(({ tiles }) => tiles),
+  onStarted: (job) => (location.hash = job.id),
+});
 let visit = new AbortController();
 
 const navigate = guarded(async () => {
@@ -20,6 +23,7 @@ const navigate = guarded(async () => {
   const { signal } = visit;
   const id = location.hash.slice(1);
   clearAlert();
+  form.preview.hide();
   stage.replaceChildren();
   document.title = "Routebound";
   recent.refresh();

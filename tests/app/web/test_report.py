@@ -71,7 +71,7 @@ def test_a_partial_plan_gives_its_figures_and_reasons_and_loads_nothing(page, op
     page.on("request", lambda request: requests.append(request.url))
     open_report(*checked({"orders": orders}, route("a", "b")))
 
-    expect(page.locator(".verdict")).to_have_text("Partial plan")
+    expect(page.locator(".verdict")).to_have_text("2 of 3 planned")
     expect(figure(page, "Cost")).to_contain_text("180")
     expect(figure(page, "Served")).to_contain_text("2 / 3")
     expect(page.locator("button.timeline-row")).to_contain_text("90%")

@@ -1,6 +1,7 @@
 // Tells the user what went wrong, and where in their file.
 
 import { element, fill } from "../view/dom.js";
+import { place, plain } from "../view/messages.js";
 
 const box = document.getElementById("alert");
 const offline = element("p.notice.warning", "The service cannot be reached. Trying again…");
@@ -25,16 +26,20 @@ export function showConnection(up) {
   else if (!offline.isConnected) box.append(offline);
 }
 
-function showError({ message, faults = [] }) {
-  const fault = ({ pointer, message }) =>
-    element("li", pointer ? element("code", pointer) : null, message);
-  fill(
-    box,
-    element(
-      "div.notice.danger",
-      element("button", { "aria-label": "Dismiss", onclick: clearAlert }, "×"),
-      element("strong", faults.length ? "This cannot be planned as it stands." : message),
-      faults.length > 0 && element("ul", faults.map(fault)),
-    ),
+export function errorNotice({ message, faults = [] }, ...extra) {
+  return element(
+    "div.notice.danger",
+    extra,
+    element("strong", faults.length ? "This cannot be planned as it stands." : plain(message)),
+    faults.length > 0 && element("ul", faults.map(faultItem)),
   );
+}
+
+export function faultItem({ pointer, message }) {
+  return element("li", pointer ? element("strong", place(pointer)) : null, " ", plain(message));
+}
+
+function showError(error) {
+  const dismiss = element("button", { "aria-label": "Dismiss", onclick: clearAlert }, "×");
+  fill(box, errorNotice(error, dismiss));
 }

@@ -30,6 +30,11 @@ export async function getJson(path, options) {
   return (await request(path, options)).json();
 }
 
+export function postJson(path, document) {
+  const headers = { "Content-Type": "application/json" };
+  return getJson(path, { method: "POST", headers, body: JSON.stringify(document) });
+}
+
 export function jobPath(id) {
   return `v1/jobs/${encodeURIComponent(id)}`;
 }

@@ -1,19 +1,16 @@
 // Puts one job on the stage, with the buttons that act on it.
 
+import { compare } from "../desk/compare.js";
+import { Desk } from "../desk/desk.js";
 import { element } from "../view/dom.js";
 import { jobName } from "../view/format.js";
 import { PlanView } from "../view/plan-view.js";
 import { isActive } from "../view/summary.js";
 import { guarded, showConnection } from "./alert.js";
 import { getJson, jobPath, request } from "./api.js";
+import { download, DOWNLOADS, openSheets } from "./downloads.js";
 import { JobFollower } from "./follow.js";
 
-const DOWNLOADS = [
-  { label: "Drivers' sheet (CSV)", path: "plan?format=csv", suffix: ".drivers.csv" },
-  { label: "Map (GeoJSON)", path: "plan?format=geojson", suffix: ".geojson", mapped: true },
-  { label: "Plan (JSON)", path: "plan?format=json", suffix: ".plan.json" },
-  { label: "Problem (JSON)", path: "problem", suffix: ".problem.json" },
-];
 const LONGEST_PRESS_MS = 400;
 
 export async function showJob(stage, id, { tiles, signal, onStatus }) {
@@ -22,14 +19,15 @@ export async function showJob(stage, id, { tiles, signal, onStatus }) {
     ["", "/problem"].map((part) => getJson(jobPath(id) + part, { signal })),
   ).finally(() => signal.aborted || stage.replaceChildren());
 
-  const actions = new Actions(first);
+  const actions = new Actions(first, () => view.scene);
   const view = new PlanView(problem, { actions: actions.root, tiles });
   const released = pressWatcher(view.root);
   let status = first.status;
+  let heard = [];
   const onChange = async (job, events) => {
     await released();
     signal.throwIfAborted();
-    view.show(job, events);
+    view.show(job, (heard = events));
     actions.show(job);
     if (job.status !== status) onStatus();
     status = job.status;
@@ -42,8 +40,13 @@ export async function showJob(stage, id, { tiles, signal, onStatus }) {
     onChange,
     onConnection: showConnection,
   }).run();
-  if (problem.travel?.type === "road" && last.plan) {
-    view.followRoads(await getJson(`${jobPath(id)}/plan?format=geojson`, { signal }));
+  if (last.kind === "delivery" && last.plan) {
+    const onEdit = (isUnsaved) => actions.show(last, isUnsaved);
+    new Desk(last, problem, heard, { view, signal, onEdit });
+  }
+  const travels = [problem.travel, ...Object.values(problem.profiles ?? {})];
+  if (travels.some((travel) => travel?.type === "road") && last.plan) {
+    view.followRoads(await getJson(`${jobPath(id)}/plan?format=geojson`, { signal }), last.plan);
   }
 }
 
@@ -60,7 +63,7 @@ function pressWatcher(node) {
 }
 
 class Actions {
-  constructor(job) {
+  constructor(job, currentScene) {
     const path = jobPath(job.id);
     const stop = () => request(`${path}/cancel`, { method: "POST" });
     const erase = async () => {
@@ -70,6 +73,9 @@ class Actions {
     };
     this.stop = element("button.button.primary", { onclick: guarded(stop) });
     this.erase = element("button.button", { onclick: guarded(erase) }, "Delete");
+    const button = (label, action) => element("button.button", { onclick: guarded(action) }, label);
+    this.compare = button("Compare", () => compare(job, currentScene()));
+    this.print = button("Print sheets", () => openSheets(job));
     this.downloads = DOWNLOADS.map((file) =>
       element("button", { onclick: guarded(() => download(job, file)) }, file.label),
     );
@@ -83,28 +89,26 @@ class Actions {
       job.parent && element("a.button", { href: `#${job.parent}` }, "Earlier plan"),
       this.stop,
       this.erase,
+      this.compare,
+      this.print,
       element("button.button", { popovertarget: "downloads" }, "Download"),
       menu,
     );
   }
 
-  show(job) {
-    const { lat, x } = job.plan?.routes[0]?.stops[0] ?? {};
-    const mapped = (lat ?? x) != null;
+  /** The service has no files of a plan whose edits are unsaved. */
+  show(job, isUnsaved = false) {
+    const stop = job.plan?.routes[0]?.stops.find(({ location }) => location) ?? {};
+    const hasFiles = job.plan && !isUnsaved;
+    this.compare.hidden = this.print.hidden = !job.plan || isActive(job);
+    this.print.disabled = !hasFiles;
     this.stop.hidden = !isActive(job);
     this.stop.textContent = job.plan ? "Stop and keep the best" : "Stop";
     this.erase.hidden = isActive(job);
     DOWNLOADS.forEach((file, index) => {
-      const possible = file.path === "problem" || (file.mapped ? mapped : job.plan);
+      const fits = file.needs?.some((name) => name in stop) ?? true;
+      const possible = file.path === "problem" || (hasFiles && fits);
       this.downloads[index].disabled = !possible;
     });
   }
-}
-
-// A plain link could not send the key.
-async function download(job, { path, suffix }) {
-  const response = await request(`${jobPath(job.id)}/${path}`);
-  const href = URL.createObjectURL(await response.blob());
-  element("a", { href, download: jobName(job).replace(/\.\w+$/, "") + suffix }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

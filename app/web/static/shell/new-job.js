@@ -1,19 +1,24 @@
 // The form that starts a job from an example or from the user's files.
 
+import { Preview } from "../preview/preview.js";
 import { element, fill } from "../view/dom.js";
 import { words } from "../view/format.js";
 import { clearAlert, guarded } from "./alert.js";
-import { getJson } from "./api.js";
+import { getJson, postJson } from "./api.js";
 import { Uploads } from "./uploads.js";
+
+const OWN_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
 
 export class NewJobForm {
   #examples = [];
   #kinds = [];
   #sending = false;
 
-  constructor(form, onStarted) {
+  constructor(form, { tiles, onStarted }) {
     Object.assign(this, { form, onStarted, fields: form.elements });
     this.reading = form.querySelector("#reading");
+    this.preview = new Preview(document.getElementById("preview"), this, tiles);
+    this.reading.addEventListener("change", () => this.uploads.files.orders && this.preview.refresh());
     this.uploads = new Uploads(form.querySelector("#uploads"), this.#onUploads);
     this.fields.example.addEventListener("change", () => this.uploads.set({}));
     this.fields.files.addEventListener("change", ({ target }) => {
@@ -57,6 +62,9 @@ export class NewJobForm {
     this.reading.hidden = !(problem || orders);
     this.reading.open = Boolean(orders && !vehicles);
     if (!this.reading.open) this.#readingFields.forEach((field) => (field.value = ""));
+    this.preview.reset();
+    if (orders) this.preview.refresh();
+    else this.preview.hide();
     this.#update();
   };
 
@@ -102,24 +110,40 @@ export class NewJobForm {
     }
   });
 
-  #postFiles(options) {
+  /** The query and the body by which the chosen files are previewed or imported. */
+  upload(options) {
     const { problem, orders, vehicles } = this.uploads.files;
-    const query = new URLSearchParams({ ...options, name: (problem ?? orders).name });
-    for (const { name, value } of this.#readingFields) {
-      if (value.trim()) query.set(name, value.trim());
-    }
+    const typed = [...this.#readingFields].map(({ name, value }) => [name, value.trim()]);
+    const format = /\.[ct]sv$/i.test(orders?.name) ? "csv" : "";
+    const fields = [...typed, ...Object.entries({ ...options, format })];
+    const query = new URLSearchParams(fields.filter(([, value]) => value !== ""));
+    if (query.has("date") && !query.has("timezone")) query.set("timezone", OWN_ZONE);
     const tables = new FormData();
     if (orders) tables.set("orders", orders);
     if (vehicles) tables.set("vehicles", vehicles);
-    return getJson(`v1/jobs/import?${query}`, { method: "POST", body: problem ?? tables });
+    return { query, body: problem ?? tables };
+  }
+
+  setEncoding(name) {
+    this.fields.encoding.value = name;
+    this.preview.refresh();
+  }
+
+  submit() {
+    this.form.requestSubmit();
+  }
+
+  async #postFiles(options) {
+    const { problem, orders } = this.uploads.files;
+    const corrections = orders ? await this.preview.corrections() : {};
+    const { query, body } = this.upload({ ...options, ...corrections, name: (problem ?? orders).name });
+    return getJson(`v1/jobs/import?${query}`, { method: "POST", body });
   }
 }
 
 async function postExample({ file, title }, options) {
   const problem = await getJson(`planner/examples/${encodeURIComponent(file)}`);
-  const body = JSON.stringify({ problem, options, metadata: { name: title } });
-  const headers = { "Content-Type": "application/json" };
-  return getJson("v1/jobs", { method: "POST", headers, body });
+  return postJson("v1/jobs", { problem, options, metadata: { name: title } });
 }
 
 /** The whole page takes files, so a near miss does not make the browser open them. */

@@ -44,13 +44,14 @@ export function fill(node, ...children) {
   node.querySelector(`[data-key="${CSS.escape(focused)}"]`)?.focus({ preventScroll: true });
 }
 
-/** The first items of a long list, and a button that adds more. */
-export function paged(items, render) {
+/** The first items of a long list, `least` of them or more, and a button that adds more. */
+export function paged(items, render, least = 0) {
   let shown = 0;
-  const nextPage = () => items.slice(shown, (shown += PAGE_SIZE)).map(render);
+  const nextPage = () =>
+    items.slice(shown, (shown = Math.max(least, shown + PAGE_SIZE))).map(render);
   const more = element("button.more", "Show more");
   more.addEventListener("click", () => {
-    more.before(...nextPage());
+    more.before(...present(nextPage()));
     if (shown >= items.length) more.remove();
   });
   return [nextPage(), shown < items.length && more];

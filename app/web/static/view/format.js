@@ -1,15 +1,16 @@
 // Numbers, times and names as people read them.
 
-const HOUR = 3600;
-const DAY = 24 * HOUR;
-const CLOCK_STEPS = [60, 300, 600, 900, 1800, HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY];
-
 const numberFormat = (options) => new Intl.NumberFormat("en", options);
 const [WHOLE, TENTHS, HUNDREDTHS] = [0, 1, 2].map((digits) =>
   numberFormat({ maximumFractionDigits: digits }),
 );
 const SMALL = numberFormat({ maximumSignificantDigits: 3 });
-const DATE = new Intl.DateTimeFormat("en", { month: "short", day: "numeric", timeZone: "UTC" });
+const MOMENT = new Intl.DateTimeFormat("en-GB", {
+  month: "short",
+  day: "numeric",
+  hour: "2-digit",
+  minute: "2-digit",
+});
 
 export function number(value) {
   if (value == null) return "–";
@@ -57,59 +58,13 @@ export function multiples(step, from, to) {
   return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, n) => (first + n) * step);
 }
 
-/** A problem's units: metres and seconds where the API says so, otherwise bare numbers. */
-export class Units {
-  constructor(problem, geographic) {
-    const firstShift = problem.vehicles.find((vehicle) => vehicle.shift)?.shift[0];
-    this.metres = geographic;
-    this.timestamps = typeof firstShift === "string";
-    this.seconds = geographic || this.timestamps;
-    this.offset = this.timestamps ? utcOffset(firstShift) : 0;
-    this.firstDay = Math.floor(this.read(firstShift ?? 0) / DAY);
-  }
-
-  /** A point in time as a number. Timestamps count on the fleet's clock, not the browser's. */
-  read(time) {
-    return typeof time === "string" ? Date.parse(time) / 1000 + this.offset : time;
-  }
-
-  time(value) {
-    if (value == null || !this.seconds) return number(value);
-    const rounded = Math.round(value / 60) * 60;
-    const day = Math.floor(rounded / DAY);
-    const clock = new Date((rounded - day * DAY) * 1000).toISOString().slice(11, 16);
-    if (day === this.firstDay) return clock;
-    if (this.timestamps) return `${DATE.format(rounded * 1000)} ${clock}`;
-    return `Day ${day - this.firstDay + 1} ${clock}`;
-  }
-
-  windows(windows) {
-    return windows.map((ends) => ends.map((end) => this.time(this.read(end))).join("–")).join(", ");
-  }
-
-  duration(value) {
-    if (value == null || !this.seconds) return number(value);
-    if (value < 60) return `${WHOLE.format(value)} s`;
-    const minutes = Math.round(value / 60);
-    if (minutes < 60) return `${minutes} min`;
-    return `${WHOLE.format(Math.floor(minutes / 60))} h ${minutes % 60} min`;
-  }
-
-  distance(value) {
-    if (value == null || !this.metres) return number(value);
-    return value < 1000 ? `${WHOLE.format(value)} m` : `${TENTHS.format(value / 1000)} km`;
-  }
-
-  /** At most `count` round times between two others. */
-  ticks(from, to, count) {
-    const rough = (to - from) / count;
-    if (!this.seconds) return multiples(roundStep(rough), from, to);
-    const step = CLOCK_STEPS.find((step) => step >= rough) ?? roundStep(rough / DAY) * DAY;
-    return multiples(step, from, to);
-  }
+/** The two numbers of a text such as `52.09, 5.12`, or null. */
+export function pairIn(text) {
+  const match = /^\s*(-?\d+(?:\.\d+)?)\s*[,; ]\s*(-?\d+(?:\.\d+)?)\s*$/.exec(text);
+  return match && [Number(match[1]), Number(match[2])];
 }
 
-function utcOffset(timestamp) {
-  const [, sign, hours, minutes] = /([+-])(\d\d):(\d\d)$/.exec(timestamp) ?? [];
-  return sign ? (sign === "-" ? -1 : 1) * (hours * HOUR + minutes * 60) : 0;
+/** A timestamp of the service, on the browser's clock. */
+export function moment(timestamp) {
+  return MOMENT.format(Date.parse(timestamp));
 }

@@ -24,6 +24,7 @@ export class PlanView {
   #map;
   #timeline;
   #scene;
+  #editor;
 
   /** `actions` is an element for the header; `tiles` is `{ url, credit }`. */
   constructor(problem, { actions, tiles }) {
@@ -47,10 +48,31 @@ export class PlanView {
     );
   }
 
+  get scene() {
+    return this.#scene;
+  }
+
+  /** Lets the user change the plan. The editor brings its own `bar` of actions. */
+  edit(editor) {
+    this.#editor = editor;
+    this.#notices.before(editor.bar);
+  }
+
+  /** Resolves to the coordinates that the user clicks next, or to null. */
+  pickPlace() {
+    return this.#map.pickPlace();
+  }
+
+  /** Select a route and an order, or else just draw the same selection again. */
+  refresh(selection) {
+    if (selection) this.#select(selection);
+    else this.#draw();
+  }
+
   /** Cheap while `job.plan` is the same object as last time. */
   show(job, events) {
     if (!this.#scene || job.plan !== this.#scene.plan) this.#stage(job.plan, this.#scene?.period);
-    const [label, tone] = verdict(job);
+    const [label, tone] = verdict(job, this.#scene);
     document.title = `${jobName(job)} · Routebound`;
     fill(
       this.#heading,
@@ -63,14 +85,16 @@ export class PlanView {
     this.#chart.show(job, events);
   }
 
-  /** Draw the routes along the lines of the plan's GeoJSON. */
-  followRoads({ features }) {
-    const lines = features.filter(({ geometry }) => geometry?.type === "LineString");
+  /** Draw the routes of a plan along the lines of its GeoJSON. */
+  followRoads({ features }, plan) {
+    const lines = features.filter(({ geometry }) => geometry?.type.endsWith("LineString"));
+    // A route across the antimeridian comes in parts, which join up again on this plane.
+    const path = ({ type, coordinates }) => (type === "LineString" ? coordinates : coordinates.flat());
     const road = ({ properties, geometry }) => [
       this.#scene.routeOf(properties)?.key,
-      geometry.coordinates.map(([lon, lat]) => this.#territory.point({ lat, lon })),
+      path(geometry).map(([lon, lat]) => this.#territory.point({ lat, lon })),
     ];
-    this.#map.followRoads(new Map(lines.map(road)));
+    this.#map.followRoads(new Map(lines.map(road)), plan);
   }
 
   #stage(plan, period) {
@@ -86,11 +110,13 @@ export class PlanView {
 
   #draw() {
     this.#map.show(this.#scene, this.#selection);
-    this.#timeline.show(this.#scene, this.#selection);
-    this.#panels.show({ scene: this.#scene, selection: this.#selection, select: this.#select });
+    const [scene, selection, editor] = [this.#scene, this.#selection, this.#editor];
+    this.#timeline.show(scene, selection, editor);
+    this.#panels.show({ scene, selection, editor, select: this.#select });
   }
 
-  #select = (selection, { keepPanel = false } = {}) => {
+  #select = (selection, { keepPanel = false, zoom = false } = {}) => {
+    if (zoom) this.#map.frame(this.#scene.routes.find(({ key }) => key === selection.route));
     this.#selection = selection;
     if (!keepPanel) this.#panels.turnTo(selection);
     this.#draw();
@@ -111,18 +137,14 @@ export class PlanView {
 
   #finder() {
     const oninput = ({ target }) => {
-      const wanted = target.value.trim().toLowerCase();
-      const matches = [...this.#territory.requests.keys()].filter(
-        (id) => wanted && id.toLowerCase().includes(wanted),
-      );
-      const order = matches.find((id) => id.length === wanted.length) ?? matches[0];
+      const order = this.#territory.find(target.value);
       const route = this.#scene.routes.find(({ services }) =>
         services.some((stop) => stop.order === order),
       );
-      target.setAttribute("aria-invalid", wanted !== "" && order === undefined);
-      this.#select({ order, route: route?.key });
+      target.setAttribute("aria-invalid", target.value.trim() !== "" && order === undefined);
+      this.#select({ order, route: route?.key }, { zoom: true });
     };
-    const label = "Find an order";
+    const label = "Find an order or customer";
     return element("input", { type: "search", placeholder: label, "aria-label": label, oninput });
   }
 }

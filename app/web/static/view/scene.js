@@ -1,6 +1,7 @@
 // A plan joined to its problem: routes with colours, names, positions and numeric times.
 
-import { amount, words } from "./format.js";
+import { amount, percent, words } from "./format.js";
+import { shiftsOf } from "./units.js";
 
 // prettier-ignore
 const PALETTE = [
@@ -37,8 +38,33 @@ export class Scene {
     );
   }
 
-  vehicleName({ vehicle, unit }) {
-    return this.territory.vehicles.get(vehicle)?.count > 1 && unit ? `${vehicle} ${unit}` : vehicle;
+  vehicleName({ vehicle, unit, shift }) {
+    const { count, shifts } = this.territory.vehicles.get(vehicle) ?? {};
+    const name = count > 1 && unit ? `${vehicle} ${unit}` : vehicle;
+    const { units } = this.territory;
+    return shifts?.[shift] ? `${name} · ${units.time(units.read(shifts[shift][0]))}` : name;
+  }
+
+  /** With its customer, if that is known. */
+  orderName(order, details) {
+    const request = this.territory.requests.get(order);
+    const { name } = details ?? (request ? this.territory.detailsOf(request) : {});
+    return name && name !== order ? `${name} (${order})` : order;
+  }
+
+  /** An empty route for one unused unit of each vehicle, in each of its shifts. */
+  idleRoutes() {
+    const used = new Set(this.allRoutes.map((route) => route.key));
+    const removed = this.territory.problem.past?.removed ?? [];
+    return [...this.territory.vehicles.values()].flatMap(({ id: vehicle, count = 1, shifts }) => {
+      const gone = removed.filter((each) => each.vehicle === vehicle).map((each) => each.unit);
+      return (shifts ? [...shifts.keys()] : [undefined]).flatMap((shift) => {
+        const route = { vehicle, unit: 1, shift, stops: [] };
+        while (used.has(routeKey(route)) || gone.includes(route.unit)) route.unit++;
+        if (route.unit > count || gone.includes(undefined)) return [];
+        return { ...route, key: routeKey(route), name: this.vehicleName(route) };
+      });
+    });
   }
 
   routeOf(driver) {
@@ -46,9 +72,11 @@ export class Scene {
   }
 
   stopName(stop) {
-    if (stop.type === "order") return stop.order;
-    if (stop.type === "pickup") return `Pick up ${stop.order}`;
-    if (stop.type === "dropoff") return `Drop off ${stop.order}`;
+    const order = stop.order && this.orderName(stop.order, stop.details ?? {});
+    if (stop.type === "order") return order;
+    if (stop.type === "pickup") return `Pick up ${order}`;
+    if (stop.type === "dropoff") return `Drop off ${order}`;
+    if (stop.isRest) return "Rest";
     if (stop.with) return `Swap with ${this.vehicleName(stop.with)}`;
     const name = stop.id ?? stop.point?.id;
     return name ? `${words(stop.type)} · ${name}` : words(stop.type);
@@ -58,8 +86,8 @@ export class Scene {
   stopFacts(stop) {
     const { units, requests } = this.territory;
     const request = requests.get(stop.order);
-    const place = stop.type === "order" ? request?.places?.[stop.place ?? 0] : request?.[stop.type];
-    const windows = (place ?? request)?.windows;
+    const windows = this.#placeOf(stop)?.windows;
+    const { name, ...details } = stop.details ?? {};
     const split = this.territory.kind === "split_delivery" && this.visits.get(stop.order)?.[1];
     const quantity = amount(stop.quantity ?? 0) + (split ? ` of ${amount(request.demand)}` : "");
     const wait = stop.start - stop.arrival;
@@ -67,14 +95,25 @@ export class Scene {
       request?.places && stop.point?.id && ["At", stop.point.id],
       windows?.length && ["Window", units.windows(windows)],
       wait > 1e-6 && ["Waits", units.duration(wait)],
+      stop.late && ["Late", units.duration(stop.late)],
+      stop.setup > 1e-6 && ["Setup", units.duration(stop.setup)],
+      stop.share < 1 && ["Part", percent(stop.share)],
       stop.type === "break" && ["Lasts", units.duration(stop.departure - stop.start)],
       quantity !== "0" && ["Quantity", quantity],
       stop.load != null && stop.type !== "end" && ["Aboard", amount(stop.load)],
+      ...Object.entries(details).map(([key, text]) => [words(key), text]),
     ].filter(Boolean);
   }
 
+  #placeOf(stop) {
+    const request = this.territory.requests.get(stop.order);
+    const place = stop.type === "order" ? request?.places?.[stop.place ?? 0] : request?.[stop.type];
+    return place ?? request;
+  }
+
   #route(given, colors) {
-    const driver = routeKey({ ...given, period: undefined });
+    const driver = routeKey({ vehicle: given.vehicle, unit: given.unit });
+    const vehicle = this.territory.vehicles.get(given.vehicle);
     if (!colors.has(driver)) colors.set(driver, color(colors.size));
     const route = {
       ...given,
@@ -82,7 +121,8 @@ export class Scene {
       name: this.vehicleName(given),
       period: given.period ?? 0,
       color: given.period && !this.period ? color(given.period - 1) : colors.get(driver),
-      fullness: fullness(given.stops, this.territory.vehicles.get(given.vehicle)?.capacity),
+      fullness: fullness(given.stops, vehicle?.capacity),
+      hours: shiftsOf(vehicle)[given.shift ?? 0]?.map((end) => this.territory.units.read(end)),
     };
     route.stops = given.stops.map((stop) => this.#stop(stop, route));
     route.services = route.stops.filter(isService);
@@ -95,7 +135,13 @@ export class Scene {
     const arrival = read(stop.arrival ?? stop.start ?? stop.departure ?? 0);
     const start = read(stop.start) ?? arrival;
     const departure = read(stop.departure) ?? start;
-    return { ...stop, route, arrival, start, departure, point: this.territory.point(stop) };
+    const { rest } = this.territory.vehicles.get(route.vehicle);
+    const isRest = Boolean(rest) && stop.type === "break" && stop.id === "rest";
+    // Whatever the work takes beyond its service is setup, which a stop may be spared.
+    const place = this.#placeOf(stop);
+    const setup = place?.setup ? departure - start - forVehicle(place.service, route.vehicle) : 0;
+    const point = this.territory.point(stop);
+    return { ...stop, route, arrival, start, departure, setup, isRest, point };
   }
 }
 
@@ -106,12 +152,17 @@ function inFleetOrder(routes, { vehicles }) {
     (left, right) =>
       left.period - right.period ||
       ranks.get(left.vehicle) - ranks.get(right.vehicle) ||
-      left.unit - right.unit,
+      left.unit - right.unit ||
+      left.shift - right.shift,
   );
 }
 
-function routeKey({ vehicle, unit, period }) {
-  return `${period ?? 0}/${unit ?? 1}/${vehicle}`;
+function forVehicle(time = 0, vehicle) {
+  return typeof time === "number" ? time : (time[vehicle] ?? time["*"] ?? 0);
+}
+
+export function routeKey({ vehicle, unit, period, shift }) {
+  return `${period ?? 0}/${shift ?? 0}/${unit ?? 1}/${vehicle}`;
 }
 
 /** The largest share of any dimension of the capacity that is ever in use. */

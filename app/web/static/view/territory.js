@@ -1,7 +1,7 @@
 // A problem laid out on a plane: everything about the picture that no plan changes.
 
-import { Units } from "./format.js";
 import { sketch } from "./sketch.js";
+import { Units } from "./units.js";
 
 const EQUATOR = 40_075_017;
 const MAX_LATITUDE = 85.05;
@@ -40,6 +40,32 @@ export class Territory {
     return reference.x == null ? undefined : { x: reference.x, y: -reference.y };
   }
 
+  /** The reverse of `point`: latitude and longitude, or x and y. */
+  coordinates({ x, y }) {
+    const latitude = (Math.atan(Math.sinh(Math.PI * (1 - 2 * y))) * 180) / Math.PI;
+    const pair = this.geographic ? [latitude, (x - Math.floor(x)) * 360 - 180] : [x, -y];
+    return pair.map((value) => Number(value.toFixed(6)));
+  }
+
+  /** The order whose id, or else whose details, hold this text. */
+  find(text) {
+    const wanted = text.trim().toLowerCase();
+    const holds = (value) => wanted && value.toLowerCase().includes(wanted);
+    const requests = [...this.requests.values()];
+    const tests = [
+      ({ id }) => id.toLowerCase() === wanted,
+      ({ id }) => holds(id),
+      (request) => Object.values(this.detailsOf(request)).some(holds),
+    ];
+    return tests.reduce((found, test) => found ?? requests.find(test), undefined)?.id;
+  }
+
+  /** Those of an order, and of all its places. */
+  detailsOf(request) {
+    const parts = placesOf(request).flatMap((place) => [this.#named.get(place.location), place]);
+    return Object.assign({}, ...[request, ...parts].map((part) => part?.details));
+  }
+
   get points() {
     const served = [...this.requests.values()].flatMap((request) => request.points);
     return [...this.depots, ...this.interchanges, ...served];
@@ -62,9 +88,11 @@ export class Territory {
     let points = locations.map((location) => this.point(location));
     this.sketched = points.includes(undefined);
     if (this.sketched) {
-      points = sketch(this.problem.travel.distances ?? this.problem.travel.durations);
+      const { travel, profiles = {} } = this.problem;
+      const matrix = [travel, ...Object.values(profiles)].find((each) => each?.type === "matrix");
+      points = sketch(matrix.distances ?? matrix.durations);
     }
-    locations.forEach(({ id }, index) => this.#named.set(id, { ...points[index], id }));
+    locations.forEach(({ id, details }, n) => this.#named.set(id, { ...points[n], id, details }));
   }
 
   // Web Mercator on the unit square. Longitudes stay near the first, across the date line too.

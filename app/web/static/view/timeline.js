@@ -1,8 +1,9 @@
 // A row per route along one time axis. Only the rows in view exist, however large the fleet.
 
+import { BLOCKS, blocksOf } from "./blocks.js";
 import { bar, element, fill, oncePerFrame, svg, swatch } from "./dom.js";
+import { draggable, droppable } from "./drag.js";
 import { counted, percent } from "./format.js";
-import { isService } from "./scene.js";
 import { stopCard } from "./tooltip.js";
 
 const ROW_PIXELS = 28;
@@ -10,15 +11,8 @@ const ROWS_DRAWN = 24;
 const TRACK_UNITS = 1000;
 const THINNEST_BLOCK = 4;
 const PIXELS_PER_TICK = 60;
-const BLOCKS = {
-  wait: "Waiting",
-  service: "Service",
-  break: "Break",
-  reload: "Reload",
-  interchange: "Swap",
-  done: "Done",
-  now: "Now",
-};
+// The top and the height of what is drawn otherwise than a stop.
+const HEIGHTS = { shift: [3, 22], late: [22, 3], unanchored: [2, 24] };
 
 export class Timeline {
   #axis = element("div.track");
@@ -28,6 +22,7 @@ export class Timeline {
   #scene;
   #selection;
   #span;
+  #editor;
 
   constructor({ tooltip, select }) {
     Object.assign(this, { tooltip, select });
@@ -46,7 +41,8 @@ export class Timeline {
     new ResizeObserver(redraw).observe(this.#axis);
   }
 
-  show(scene, selection) {
+  show(scene, selection, editor) {
+    this.#editor = editor;
     const { routes } = scene;
     this.#rows.style.height = `${routes.length * ROW_PIXELS}px`;
     if (selection.route !== this.#selection?.route) {
@@ -104,27 +100,45 @@ export class Timeline {
       "aria-pressed": String(selected),
       "aria-label": `${name}, ${counted(route.services.length, "stop")}`,
       style: { "--color": route.color },
-      onclick: () => this.select({ route: selected ? undefined : route.key }),
+      onclick: () => this.select({ route: selected ? undefined : route.key }, { zoom: true }),
     };
     const load = route.fullness != null && [
       bar([{ share: route.fullness, color: route.color }]),
       percent(Math.round(100 * route.fullness) / 100),
     ];
-    return element(
+    const track = this.#track(route, ticks);
+    const lock = this.#editor?.isRouteLocked(route) && element("span.tag.muted", "Locked");
+    const row = element(
       "button.timeline-row",
       attributes,
-      element("span.name", { title: name }, swatch(route.color), name),
-      this.#track(route, ticks),
+      element("span.name", { title: name }, swatch(route.color), lock, name),
+      track,
       element("span", route.services.length),
       element("span", this.#scene.territory.units.distance(route.distance)),
       element("span.fullness", load || "–"),
     );
+    if (!this.#editor) return row;
+    draggable(track, (event) => {
+      const stop = nearest(route, this.#timeAt(track, event));
+      return this.#editor.grab(stop);
+    });
+    // On the track, a stop is dropped at that time of day. Beside it, where the detour is least.
+    return droppable(row, (event) => {
+      const time = this.#timeAt(track, event);
+      const isOnTrack = time >= this.#span.from && time <= this.#span.to;
+      const position = route.stops.filter((stop) => stop.start <= time).length;
+      return this.#editor.accepts(route) && { route, position: isOnTrack ? position : undefined };
+    });
   }
 
   #track(route, ticks) {
     const x = (time) => TRACK_UNITS * this.#share(time);
-    const box = ({ from, to }) =>
-      `M${x(from)} 7h${Math.max(THINNEST_BLOCK, x(to) - x(from))}v14H${x(from)}z`;
+    const box = ({ type, from, to }) => {
+      const [top, height] = HEIGHTS[type] ?? [7, 14];
+      return `M${x(from)} ${top}h${Math.max(THINNEST_BLOCK, x(to) - x(from))}v${height}H${x(from)}z`;
+    };
+    const within = (time) => Math.max(this.#span.from, Math.min(this.#span.to, time));
+    const [from, to] = route.hours?.map(within) ?? [];
     const rule = (time) => `M${x(time)} 0v${ROW_PIXELS}`;
     const { now } = this.#scene.territory;
     const blocks = Map.groupBy(blocksOf(route), (block) => block.type);
@@ -137,38 +151,37 @@ export class Timeline {
     return svg(
       "svg.track",
       attributes,
+      route.hours && svg("path.shift", { d: box({ type: "shift", from, to }) }),
       svg("path.rule", { d: ticks.map(rule).join("") }),
       svg("path.driving", {
         d: `M${x(route.stops[0].arrival)} 14H${x(route.stops.at(-1).departure)}`,
       }),
-      [...blocks].map(([type, same]) => svg(`path.block.${type}`, { d: same.map(box).join("") })),
+      Object.keys(BLOCKS)
+        .filter((type) => blocks.has(type))
+        .map((type) => svg(`path.block.${type}`, { d: blocks.get(type).map(box).join("") })),
       now >= this.#span.from && now <= this.#span.to && svg("path.now", { d: rule(now) }),
     );
   }
 
   #hover(route, event) {
-    const { left, width } = event.currentTarget.getBoundingClientRect();
-    const { from, to } = this.#span;
-    const time = from + ((event.clientX - left) / width) * (to - from);
-    const away = (stop) => Math.max(stop.arrival - time, time - stop.departure);
-    const nearest = route.stops.reduce((best, stop) => (away(stop) < away(best) ? stop : best));
-    this.tooltip.show(stopCard(this.#scene, nearest), event);
+    const stop = nearest(route, this.#timeAt(event.currentTarget, event));
+    this.tooltip.show(!event.buttons && stopCard(this.#scene, stop), event);
   }
+
+  #timeAt(track, { clientX }) {
+    const { left, width } = track.getBoundingClientRect();
+    const { from, to } = this.#span;
+    return from + ((clientX - left) / width) * (to - from);
+  }
+}
+
+function nearest(route, time) {
+  const away = (stop) => Math.max(stop.arrival - time, time - stop.departure);
+  return route.stops.reduce((best, stop) => (away(stop) < away(best) ? stop : best));
 }
 
 function spanOf(routes) {
   const from = routes.reduce((least, { stops }) => Math.min(least, stops[0].arrival), Infinity);
   const to = routes.reduce((most, { stops }) => Math.max(most, stops.at(-1).departure), from);
   return { from, to: to > from ? to : from + 1 };
-}
-
-/** When a route stands still, and why. */
-function blocksOf(route) {
-  return route.stops.flatMap((stop) => {
-    const type = isService(stop) ? (stop.done ? "done" : "service") : stop.type;
-    return [
-      stop.start > stop.arrival + 1e-6 && { type: "wait", from: stop.arrival, to: stop.start },
-      type in BLOCKS && { type, from: stop.start, to: stop.departure },
-    ].filter(Boolean);
-  });
 }

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from solvers.core.errors import Fault, InputError, raise_faults
-from solvers.core.plan import Plan, Route
+from solvers.core.plan import Plan, Route, Stop
 from solvers.core.schema import Count, Id, Schema, Time
 from solvers.kinds.delivery.check import DeliveryChecker
 from solvers.kinds.delivery.check.route import CheckedRoute
@@ -20,6 +20,7 @@ from solvers.kinds.delivery.schema import DeliveryProblem, Order, Place, Shipmen
 _SPARE_STOPS = 1_500
 """How many stops may be checked for the sake of a cheaper answer, once there is one."""
 _MOST_STOPS = 30_000
+_CHOICES = ("order", "pickup", "dropoff", "reload")
 _SAME_COST = 1e-9
 
 
@@ -151,7 +152,9 @@ class Advisor:
         assert self._asked is not None
         served = [stop for stop in checked.route.stops if stop.order]
         position = next(n for n, stop in enumerate(served) if stop.order == variant.id)
-        document = route.to_json()
+        made = [stop for stop in checked.route.stops if stop.done and stop.type in _CHOICES]
+        past = [Stop(type=s.type, order=s.order, location=s.location, done=True) for s in made]
+        document = route.model_copy(update={"stops": past + route.stops}).to_json()
         for stop in document["stops"]:
             if stop.get("order") == variant.id:
                 stop["order"] = self._asked.id

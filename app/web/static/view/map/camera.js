@@ -10,11 +10,7 @@ export class Camera {
 
   /** `minimumSpan` is how much of the plane to show when the points all but coincide. */
   constructor(points, minimumSpan) {
-    const extent = (axis) => {
-      const values = Float64Array.from(points, (point) => point[axis]).sort();
-      return { middle: (values[0] + values.at(-1)) / 2, span: values.at(-1) - values[0] };
-    };
-    this.extents = { x: extent("x"), y: extent("y") };
+    this.extents = extentsOf(points);
     this.minimumSpan = minimumSpan;
     this.reset();
   }
@@ -25,12 +21,23 @@ export class Camera {
   }
 
   resize(width, height) {
-    const { x, y } = this.extents;
-    const fit = (pixels, span) => Math.max(1, pixels - 2 * MARGIN) / span;
-    const whole = Math.min(fit(width, x.span), fit(height, y.span));
-    this.fitScale = Number.isFinite(whole) ? whole : fit(height, this.minimumSpan);
     this.width = width;
     this.height = height;
+    this.fitScale = this.#scaleFor(this.extents);
+  }
+
+  /** Show just these points. */
+  frame(points) {
+    if (!this.width) return;
+    const extents = extentsOf(points);
+    this.zoom = Math.max(MIN_ZOOM, Math.min(MAX_ZOOM, this.#scaleFor(extents) / this.fitScale));
+    this.centre = { x: extents.x.middle, y: extents.y.middle };
+  }
+
+  #scaleFor({ x, y }) {
+    const fit = (pixels, span) => Math.max(1, pixels - 2 * MARGIN) / span;
+    const whole = Math.min(fit(this.width, x.span), fit(this.height, y.span));
+    return Number.isFinite(whole) ? whole : fit(this.height, this.minimumSpan);
   }
 
   /** Pixels per unit of the plane. */
@@ -65,6 +72,14 @@ export class Camera {
     const [movedLeft, movedTop] = this.toScreen(anchor);
     this.pan(left - movedLeft, top - movedTop);
   }
+}
+
+function extentsOf(points) {
+  const extent = (axis) => {
+    const values = Float64Array.from(points, (point) => point[axis]).sort();
+    return { middle: (values[0] + values.at(-1)) / 2, span: values.at(-1) - values[0] };
+  };
+  return { x: extent("x"), y: extent("y") };
 }
 
 /** Drag to pan; wheel or pinch to zoom. A press that does not move is a tap. */

@@ -25,12 +25,14 @@ export class RouteMap {
   #scene;
   #selection;
   #coverage;
+  #onPick;
+  #planOfRoads;
 
   constructor(territory, { tiles, tooltip, select }) {
     this.territory = territory;
     this.#camera = new Camera(territory.points, territory.geographic ? 1e-4 : 1);
-    if (tiles?.shown && territory.geographic) this.#tiles = new Tiles(tiles.url, this.#redraw);
-    const note = territory.sketched ? SKETCH_NOTE : this.#tiles && tiles.credit;
+    if (tiles && territory.geographic) this.#tiles = new Tiles(tiles, this.#redraw);
+    const note = territory.sketched ? SKETCH_NOTE : this.#tiles?.credit;
     this.root = element(
       "div.map",
       this.#canvas,
@@ -40,6 +42,7 @@ export class RouteMap {
         this.#button("−", "Zoom out", () => this.#camera.zoomBy(1 / 1.6)),
         this.#button("⤢", "Show everything", () => this.#camera.reset()),
       ),
+      this.#tiles?.toggle,
       element(
         "div.map-foot",
         this.#legend,
@@ -50,6 +53,8 @@ export class RouteMap {
       onMove: this.#redraw,
       onHover: (event) => tooltip.show(this.#markAt(event)?.card(), event),
       onTap: (event) => {
+        const point = this.#camera.toPlane(event.offsetX, event.offsetY);
+        if (this.#onPick) return this.#onPick(territory.coordinates(point));
         const mark = this.#markAt(event);
         select({ order: mark?.order, route: mark?.stops?.[0].route.key });
       },
@@ -61,7 +66,7 @@ export class RouteMap {
   show(scene, selection) {
     if (scene !== this.#scene) {
       this.#scene = scene;
-      this.#marks = marksOf(scene);
+      this.#marks = scene.marks ?? marksOf(scene);
       this.#coverage = coverageOf(scene);
     }
     if (selection.order !== this.#selection?.order) this.#reveal(selection.order);
@@ -69,10 +74,32 @@ export class RouteMap {
     this.#redraw();
   }
 
-  /** Draw routes along these lists of points, by route key, rather than from stop to stop. */
-  followRoads(roads) {
-    this.#roads = roads;
+  /** Draw a plan's routes along these lists of points, by route key, not from stop to stop. */
+  followRoads(roads, plan) {
+    [this.#roads, this.#planOfRoads] = [roads, plan];
     this.#redraw();
+  }
+
+  /** Zoom to a route, or without one show everything. */
+  frame(route) {
+    const points = route?.stops.map((stop) => stop.point).filter(Boolean);
+    if (points?.length) this.#camera.frame(points);
+    else this.#camera.reset();
+  }
+
+  /** Resolves to the coordinates that the user clicks next, or to null. */
+  pickPlace() {
+    this.#onPick?.(null);
+    const prompt = element("button.map-prompt", { onclick: () => this.#onPick(null) }, "Click the place, or here to go back");
+    this.root.append(prompt);
+    this.root.scrollIntoView({ block: "nearest" });
+    return new Promise((resolve) => {
+      this.#onPick = (pair) => {
+        this.#onPick = undefined;
+        prompt.remove();
+        resolve(pair);
+      };
+    });
   }
 
   #button(symbol, title, move) {
@@ -105,10 +132,10 @@ export class RouteMap {
     const [pen, theme] = [freshPen(this.#canvas, width, height), themeOf(this.root)];
     const route = this.#scene.routes.find(({ key }) => key === this.#selection.route);
     const painter = new Painter(pen, this.#camera, theme, { route, markCount: this.#marks.length });
-    if (this.#tiles) this.#tiles.paint(pen, this.#camera);
+    if (this.#tiles?.shown) this.#tiles.paint(pen, this.#camera);
     else painter.grid();
     painter.coverage(this.#coverage);
-    painter.routes(this.#scene.routes, this.#roads);
+    painter.routes(this.#scene.routes, this.#scene.plan === this.#planOfRoads ? this.#roads : new Map());
     painter.marks(this.#marks);
     const request = this.territory.requests.get(this.#selection.order);
     if (request)

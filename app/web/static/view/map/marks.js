@@ -3,6 +3,7 @@
 // its stops' routes, or else the theme's colour that `tone` names.
 
 import { amount, words } from "../format.js";
+import { plain } from "../messages.js";
 import { isShortfall } from "../scene.js";
 import { stopCard } from "../tooltip.js";
 
@@ -81,7 +82,7 @@ function idleMarks(scene, request, absence) {
     !visits.some((stop) => stop.point?.x === point.x && stop.point.y === point.y);
   const { note, ...look } = absence ? absenceLook(absence) : idleLook(scene, visits);
   const card = () => ({
-    title: request.id,
+    title: scene.orderName(request.id),
     note,
     facts: request.demand ? [["Demand", amount(request.demand)]] : [],
   });
@@ -91,7 +92,7 @@ function idleMarks(scene, request, absence) {
 }
 
 function absenceLook(absence) {
-  const note = absence.detail || words(absence.reason);
+  const note = plain(absence.detail ?? "") || words(absence.reason);
   if (isShortfall(absence)) return { shape: "cross", tone: "danger", legend: "Unassigned", note };
   const tone = absence.reason === "covered" ? "good" : "muted";
   return { shape: "ring", tone, legend: words(absence.reason), note };

@@ -1,5 +1,7 @@
 // A street map under the routes, from the tile server that the operator chose.
 
+import { element } from "../dom.js";
+
 const TILE_PIXELS = 256;
 const MAX_LEVEL = 19;
 const CACHE_SIZE = 400;
@@ -8,9 +10,27 @@ const OPACITY = 0.6;
 export class Tiles {
   #images = new Map();
 
-  constructor(template, onLoad) {
-    this.template = template;
-    this.onLoad = onLoad;
+  /** No tile is fetched until they are `shown`, by the operator's setting or the user's click. */
+  constructor(source, onLoad) {
+    Object.assign(this, { source, onLoad, template: source.url });
+    const onclick = () => {
+      source.shown = !source.shown; // which later maps of this visit follow too
+      this.#reflect();
+      onLoad();
+    };
+    const title = `Your browser fetches the streets from ${new URL(source.url).host}`;
+    this.toggle = element("button.streets-toggle", { title, onclick }, "Streets");
+    this.credit = element("span", source.credit);
+    this.#reflect();
+  }
+
+  get shown() {
+    return this.source.shown;
+  }
+
+  #reflect() {
+    this.toggle.setAttribute("aria-pressed", this.shown);
+    this.credit.hidden = !this.shown;
   }
 
   paint(pen, camera) {

@@ -2,8 +2,9 @@
 
 import { bar, paged } from "../dom.js";
 import { amount, words } from "../format.js";
+import { plain } from "../messages.js";
 import { isShortfall } from "../scene.js";
-import { detail, empty, headline, orderRow, tag } from "./rows.js";
+import { detail, empty, headline, movable, orderRow, tag } from "./rows.js";
 
 const CHANGES_BY_URGENCY = ["dropped", "added", "removed", "reassigned", "relocated", "retimed"];
 
@@ -11,8 +12,9 @@ export function unassignedPanel(context) {
   const { unassigned, territory } = context.scene;
   const row = (entry) => {
     const tone = isShortfall(entry) ? "danger" : entry.reason === "covered" ? "good" : "muted";
-    const title = headline(entry.order, tag(words(entry.reason), tone));
-    return orderRow(context, entry.order, [title, detail(entry.detail)]);
+    const title = headline(context.scene.orderName(entry.order), tag(words(entry.reason), tone));
+    const button = orderRow(context, entry.order, [title, detail(plain(entry.detail ?? ""))]);
+    return movable(context, button, { order: entry.order });
   };
   const shortfallsFirst = () => unassigned.toSorted((a, b) => isShortfall(b) - isShortfall(a));
   return {
@@ -57,7 +59,7 @@ export function changesPanel(context) {
       `${scene.territory.units.duration(Math.abs(delay))} ${delay > 0 ? "later" : "earlier"}`;
     const tone = { added: "good", dropped: "danger", reassigned: "accent" }[type];
     return orderRow(context, order, [
-      headline(order, tag(words(type), tone)),
+      headline(scene.orderName(order), tag(words(type), tone)),
       detail([[...drivers].join(" → "), shift].filter(Boolean).join(" · ")),
     ]);
   };
@@ -65,7 +67,7 @@ export function changesPanel(context) {
   const urgentFirst = () => changes.toSorted((left, right) => rank(left) - rank(right));
   return {
     title: "Changes",
-    count: changes.length,
+    count: changes.filter(({ type }) => type !== "retimed").length,
     opensFirst: true,
     render: () => (changes.length ? paged(urgentFirst(), row) : empty("Nothing moved.")),
   };

@@ -1,6 +1,7 @@
 // The list row that the panels share.
 
 import { element } from "../dom.js";
+import { draggable } from "../drag.js";
 
 /** A button that selects an order, with the route of its first visit unless one is given. */
 export function orderRow({ scene, selection, select }, order, content, route) {
@@ -11,6 +12,15 @@ export function orderRow({ scene, selection, select }, order, content, route) {
     onclick: () => select({ order, route: key }, { keepPanel: true }),
   };
   return element("button.row", attributes, content);
+}
+
+/** With an editor, the row can be dragged, and that of the selected order has its tools below. */
+export function movable({ editor, selection }, row, stop) {
+  if (editor?.grab(stop)) {
+    row.append(element("span.grip"));
+    draggable(row, () => editor.grab(stop));
+  }
+  return [row, stop.order && stop.order === selection.order && editor?.orderTools(stop)];
 }
 
 export function headline(title, aside) {
