@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from benchmarks.days import TRADES
-from benchmarks.service import latency, load, sizing, tenants
+from benchmarks.service import desk, latency, load, sizing, tenants
 from benchmarks.service.rig import Table
 
 PARTS: dict[str, Callable[[], Table]] = {
@@ -18,6 +18,7 @@ PARTS: dict[str, Callable[[], Table]] = {
     "overhead": latency.overhead,
     "hostile": tenants.beside_a_hostile_tenant,
     "check": latency.check_of_a_plan,
+    "desk": desk.a_dispatchers_waits,
     "kills": load.jobs_under_kills,
     "polling": load.polling,
     "scale": load.scale,

@@ -10,7 +10,10 @@ import { fillGallery } from "./shell/welcome.js";
 
 const settings = getJson("planner/settings.json");
 const stage = document.getElementById("stage");
-const recent = new RecentJobs(document.getElementById("recent"), document.getElementById("find-job"));
+const recent = new RecentJobs(
+  document.getElementById("recent"),
+  document.getElementById("find-job"),
+);
 const form = new NewJobForm(document.getElementById("new-job"), {
   tiles: settings.then(({ tiles }) => tiles),
   onStarted: (job) => (location.hash = job.id),

@@ -1,6 +1,5 @@
 """A dispatcher's whole day on the planner page. `SCREENSHOTS=folder` keeps a picture of each step."""
 
-import json
 import os
 import re
 from pathlib import Path
@@ -159,12 +158,17 @@ def test_edits_show_broken_rules_and_orders_and_vans_can_be_taken_out(page, serv
     page.goto(f"{service.url}/#{service.client.solved(problem, time_limit=1)['id']}")
     expect(page.locator(".verdict")).to_have_text("3 of 4 planned")
     expect(button(page, "Rush order")).to_be_visible()
-    find, a, b = page.get_by_label("Find an order"), *(page.locator(f".stop[data-key={x}]") for x in "ab")
+    find, a, b = (
+        page.get_by_label("Find an order"),
+        *(page.locator(f".stop[data-key={x}]") for x in "ab"),
+    )
 
     find.fill("a")
     expect(a).to_contain_text("Mar 29 04:00")  # in summer time, which began during the shift
     drag(page, a, page.locator(".stop").last)
-    expect(page.get_by_label("Broken rules")).to_contain_text(re.compile(r"a It starts 1 h \d+ min"))
+    expect(page.get_by_label("Broken rules")).to_contain_text(
+        re.compile(r"a It starts 1 h \d+ min")
+    )
     expect(button(page, "Save")).to_be_disabled()
     button(page, "Undo").click()
 
@@ -183,4 +187,4 @@ def test_edits_show_broken_rules_and_orders_and_vans_can_be_taken_out(page, serv
     find.fill("c")
     button(page, "Take out").click()
     last = next_job(page, service.client, button(page, "Take it out"))
-    assert drivers(cancelled)["c"] not in drivers(last).values(), json.dumps(last["plan"])
+    assert drivers(cancelled)["c"] not in drivers(last).values()

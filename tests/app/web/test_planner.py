@@ -125,6 +125,9 @@ def test_a_faulty_cell_is_pointed_out_and_markup_stays_text(page, service):
 
     plan_files(page, {name + ".csv": table % "<b>"}, depot="52, 5", vehicle_count="2", capacity="5")
     expect(page.get_by_role("alert")).to_contain_text(re.compile("row 2.*qty.*<b>"))
+    plan_files(page, {name + ".csv": table % 9}, depot="nowhere")
+    expect(page.get_by_role("alert")).to_contain_text("Depot No row has the id 'nowhere'")
+    page.fill("[name=depot]", "52, 5")
     plan_files(page, {name + ".csv": table % 9})
 
     expect(page.locator(".heading p")).to_contain_text("2 vehicles")
@@ -175,3 +178,23 @@ def test_a_queued_job_is_drawn_over_the_operators_tiles(page, tmp_path):
             assert 360 * x / 2**zoom - 180 == pytest.approx(5, abs=0.5)
             policy = service.client.get("/").headers["Content-Security-Policy"].split("; ")
             assert [rule for rule in policy if tiles.url in rule] == [f"img-src 'self' {tiles.url}"]
+
+
+def test_streets_are_fetched_only_once_asked_for_and_jobs_can_be_found(page, tmp_path):
+    with (
+        Server() as tiles,
+        Service(tmp_path, workers=0, street_tiles=tiles.url + "/{z}/{x}/{y}") as service,
+    ):
+        for name in ("Monday", "Tuesday"):
+            body = {"problem": KINDS["delivery"].example, "metadata": {"name": name}}
+            job = service.client.post("/v1/jobs", json=body).json()
+        open_planner(page, service, job["id"])
+        page.locator(".legend li").first.wait_for()
+        assert tiles.requests == []
+
+        button(page, "Streets").click()
+        eventually(lambda: tiles.requests)
+        page.get_by_label("Find a plan by name").fill("mon")
+        expect(page.locator("#recent strong")).to_have_text(["Monday"])
+        page.get_by_label("Find a plan by day").fill("2001-01-01")
+        expect(page.locator("#recent")).to_have_text("None found.")

@@ -114,6 +114,26 @@ def test_shipments_reloads_and_breaks_are_told_on_the_fleets_clock(page, open_re
     expect(page.locator(".legend li")).to_have_text(["Depot", "Drop-off", "Pickup", "Stop"])
 
 
+def test_the_timeline_and_the_costs_show_the_rules_of_real_fleets(page, open_report):
+    van = {"id": "van", "end": "hub", "shifts": [[0, 900], [1000, 1900]], "capacity": 10}
+    van["rest"] = {"duration": 20, "max_driving": 100}
+    orders = [
+        order("a", setup=15, service=5, windows=[[0, 0]]),
+        order("b", windows=[[0, 30]], late={"cost": 2}),
+        order("c", demand=12, max_visits=2),
+    ]
+    half = {"order": "c", "share": 0.5}
+    routes = route("a", "b", half, shift=0), route(half, shift=1)
+    open_report(*checked({"vehicles": [van], "orders": orders}, *routes))
+
+    expect(page.locator(".timeline-key li")).to_contain_text(
+        ["Part of an order", "Setup", "Late", "Rest", "Starts at its first stop"]
+    )
+    expect(page.locator(".timeline-row .name")).to_have_text(["van · 0", "van · 1,000"])
+    page.get_by_role("tab", name="Cost").click()
+    expect(page.locator(".panel .headline")).to_contain_text(["Total", "Distance", "Lateness140"])
+
+
 def test_periods_filter_the_timeline_and_the_schedule_shows_stock(page, open_report):
     tank = {"type": "inventory", "initial": 2, "capacity": 8, "consumption": 2}
     twice = {"type": "pattern", "patterns": [[1, 2]]}

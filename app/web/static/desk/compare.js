@@ -22,7 +22,13 @@ export async function compare(job, scene) {
     const that = new Scene(new Territory(problem), plan, { colors: new Map() });
     fill(output, figures(that, scene), differences(that, scene));
   };
-  const fields = [choice("With", "other", others.map((other) => [other.id, label(other)]))];
+  const fields = [
+    choice(
+      "With",
+      "other",
+      others.map((other) => [other.id, label(other)]),
+    ),
+  ];
   const dialog = new FormDialog({ title: "Compare", fields, onSubmit: show });
   dialog.form.addEventListener("change", () => dialog.form.requestSubmit());
   dialog.form.requestSubmit();
@@ -49,9 +55,15 @@ function differences(that, scene) {
   const orders = new Set([...scene.territory.requests.keys(), ...that.territory.requests.keys()]);
   const moved = [...orders].filter((order) => driver(that, order) !== driver(scene, order));
   const row = (order) => line(scene.orderName(order), driver(that, order), driver(scene, order));
-  return [element("h3", `${counted(moved.length, "order")} with another driver`), paged(moved, row)];
+  return [
+    element("h3", `${counted(moved.length, "order")} with another driver`),
+    paged(moved, row),
+  ];
 }
 
 function line(...cells) {
-  return element("div.compared", cells.map((cell) => element("span", cell)));
+  return element(
+    "div.compared",
+    cells.map((cell) => element("span", cell)),
+  );
 }

@@ -49,7 +49,9 @@ export class Desk {
   }
 
   accepts(route) {
-    return !this.isRouteLocked(route) && !(route.stops.at(-1)?.done && route.stops.at(-1).type === "end");
+    return (
+      !this.isRouteLocked(route) && !(route.stops.at(-1)?.done && route.stops.at(-1).type === "end")
+    );
   }
 
   isRouteLocked(route) {
@@ -147,7 +149,12 @@ export class Desk {
     const change = `Not saved · cost ${units.costChange(objective - this.job.objective)}`;
     const violation = ({ order, route, ...rule }) => {
       const names = [route && this.scene.vehicleName(route), order && this.scene.orderName(order)];
-      return element("li", element("strong", names.filter(Boolean).join(", ")), " ", brokenRule(rule, units));
+      return element(
+        "li",
+        element("strong", names.filter(Boolean).join(", ")),
+        " ",
+        brokenRule(rule, units),
+      );
     };
     fill(
       this.bar,
@@ -155,8 +162,13 @@ export class Desk {
       tool("Re-optimise", () => reoptimise(this)),
       tool("Undo", this.#undo, !isEdited && "There is nothing to undo."),
       isEdited && tool("Save", save, unsound),
-      element("p", { role: "status" }, isEdited ? change : "Drag a stop to another position or route."),
-      unsound && element("ul.notice.danger", { "aria-label": "Broken rules" }, state.broken.map(violation)),
+      element(
+        "p",
+        { role: "status" },
+        isEdited ? change : "Drag a stop to another position or route.",
+      ),
+      unsound &&
+        element("ul.notice.danger", { "aria-label": "Broken rules" }, state.broken.map(violation)),
     );
   }
 }
@@ -164,5 +176,9 @@ export class Desk {
 /** `obstacle` says why it cannot be used now. */
 function tool(label, action, obstacle) {
   const attributes = { onclick: guarded(action), disabled: Boolean(obstacle), title: obstacle };
-  return element("button.button", { ...attributes, "data-key": label.replace(/^(Un)?lock/i, "") }, label);
+  return element(
+    "button.button",
+    { ...attributes, "data-key": label.replace(/^(Un)?lock/i, "") },
+    label,
+  );
 }

@@ -19,7 +19,12 @@ export const routeLock = (locks, route) =>
   );
 
 export function toggleOrder(locks, { order, route: { vehicle, unit } }) {
-  return toggle(locks, orderLock(locks, order), { type: "same_route", orders: [order], vehicle, unit });
+  return toggle(locks, orderLock(locks, order), {
+    type: "same_route",
+    orders: [order],
+    vehicle,
+    unit,
+  });
 }
 
 export function toggleRoute(locks, route) {

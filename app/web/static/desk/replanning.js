@@ -45,8 +45,14 @@ export function readNow({ scene: { territory } }, { now }) {
 export function changeCost({ allRoutes, territory: { units, vehicles } }) {
   let [cost, driving, legs] = [0, 0, 0];
   for (const { vehicle, stops, distance } of allRoutes) {
-    const { per_distance = 1, per_duration = 0, per_driving = 0 } = vehicles.get(vehicle).cost ?? {};
-    const time = stops.slice(1).reduce((sum, stop, n) => sum + stop.arrival - stops[n].departure, 0);
+    const {
+      per_distance = 1,
+      per_duration = 0,
+      per_driving = 0,
+    } = vehicles.get(vehicle).cost ?? {};
+    const time = stops
+      .slice(1)
+      .reduce((sum, stop, n) => sum + stop.arrival - stops[n].departure, 0);
     cost += per_distance * distance + (per_duration + per_driving) * time;
     [driving, legs] = [driving + time, legs + stops.length - 1];
   }

@@ -20,7 +20,11 @@ export function addRushOrder(desk) {
   const hasMatrix = territory.problem.travel?.type === "matrix";
   const placeholder = hasMatrix ? "A location's id" : "Coordinates, or an address";
   const amount = (name, n) =>
-    field(name ? `Amount (${name})` : "Amount", `amount${n}`, { type: "number", min: 0, step: "any" });
+    field(name ? `Amount (${name})` : "Amount", `amount${n}`, {
+      type: "number",
+      min: 0,
+      step: "any",
+    });
   const minutes = territory.units.seconds ? " (min)" : "";
   const dialog = new FormDialog({
     title: "Rush order",
@@ -52,7 +56,11 @@ async function offerPlaces(desk, dialog, values) {
   const { suggestions } = await postJson(`${jobPath(desk.job.id)}/suggest`, { order, now });
   const button = (changes, asItIs, ...content) => {
     const take = () => desk.continueWith({ now, orders: { add: [order] }, ...changes }, { asItIs });
-    return element("button.option", { type: "button", onclick: () => dialog.attempt(take) }, content);
+    return element(
+      "button.option",
+      { type: "button", onclick: () => dialog.attempt(take) },
+      content,
+    );
   };
   const option = ({ after, start, extra_cost, route }) =>
     button(
@@ -62,7 +70,8 @@ async function offerPlaces(desk, dialog, values) {
       element("span", units.costChange(extra_cost)),
       element("small", after ? `After ${scene.orderName(after)}` : "As its first stop"),
     );
-  const none = "It fits into no route as they stand. Planning again may make room, or will say why not.";
+  const none =
+    "It fits into no route as they stand. Planning again may make room, or will say why not.";
   fill(
     dialog.output,
     suggestions.length ? suggestions.map(option) : element("p", none),
@@ -74,7 +83,10 @@ async function offerPlaces(desk, dialog, values) {
 async function orderFrom(territory, values) {
   const { name, phone, notes, where, task, service, from, to } = values;
   const { units, requests, problem } = territory;
-  const parts = dimensionsOf(problem).map((dimension, n) => [dimension, Number(values[`amount${n}`])]);
+  const parts = dimensionsOf(problem).map((dimension, n) => [
+    dimension,
+    Number(values[`amount${n}`]),
+  ]);
   const { location, address } = await locate(territory, where);
   let id = "rush";
   for (let count = 2; requests.has(id); count++) id = `rush ${count}`;
@@ -102,7 +114,8 @@ function windowOf(opens, closes) {
 async function locate({ problem, units }, where) {
   const pair = pairIn(where);
   if (problem.locations?.some(({ id }) => id === where)) return { location: where };
-  if (pair) return { location: units.metres ? { lat: pair[0], lon: pair[1] } : { x: pair[0], y: pair[1] } };
+  if (pair)
+    return { location: units.metres ? { lat: pair[0], lon: pair[1] } : { x: pair[0], y: pair[1] } };
   const body = `id,address\n1,"${where.replaceAll('"', '""')}"`;
   const { points } = await getJson("v1/import/preview?format=csv", { method: "POST", body });
   const { status, coordinates } = points[0] ?? {};

@@ -38,7 +38,9 @@ function row(table, { letter, header, field, unit, detail, samples }, onChoice) 
         disabled: !header,
         onchange: ({ target }) => onChoice(header, choose(target.value)),
       },
-      options.map(([value, text]) => element("option", { value, selected: value === current }, text)),
+      options.map(([value, text]) =>
+        element("option", { value, selected: value === current }, text),
+      ),
     );
   const fields = [
     ...(isChosen(table, header) ? [["", "As guessed"]] : []),

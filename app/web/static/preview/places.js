@@ -38,17 +38,30 @@ export class Places {
     this.#framed = String(frame);
 
     const mark = (point) => ({
-      ...LOOKS[point.is_depot ? "depot" : isUnsure(point) ? "unsure" : point.status === "pinned" ? "pinned" : "sure"],
+      ...LOOKS[
+        point.is_depot
+          ? "depot"
+          : isUnsure(point)
+            ? "unsure"
+            : point.status === "pinned"
+              ? "pinned"
+              : "sure"
+      ],
       point: this.#map.territory.point(at(point.coordinates)),
       card: () => ({ title: title(point), note: point.note && plain(point.note) }),
     });
     this.#map?.show({ routes: [], unassigned: [], marks: placed.map(mark) }, {});
-    const listed = points.filter((point) => point.pin && (isUnsure(point) || point.status === "pinned"));
+    const listed = points.filter(
+      (point) => point.pin && (isUnsure(point) || point.status === "pinned"),
+    );
     fill(this.#list, paged(listed, this.#row));
   }
 
   #newMap(locations, tiles) {
-    const territory = new Territory({ vehicles: [], orders: locations.map((location, id) => ({ id, location })) });
+    const territory = new Territory({
+      vehicles: [],
+      orders: locations.map((location, id) => ({ id, location })),
+    });
     const shared = { tiles, tooltip: this.#tooltip, select: () => {} };
     this.#map = locations.length ? new RouteMap(territory, shared) : undefined;
     fill(this.#card, this.#map?.root ?? element("p.empty", "No row has a place yet."));
@@ -60,7 +73,8 @@ export class Places {
       "aria-label": `Coordinates of row ${point.row}`,
       placeholder: "Latitude, longitude",
       value: point.coordinates?.join(", "),
-      onchange: () => pin(pairIn(input.value)) ?? input.setAttribute("aria-invalid", !pairIn(input.value)),
+      onchange: () =>
+        pin(pairIn(input.value)) ?? input.setAttribute("aria-invalid", !pairIn(input.value)),
     });
     const onclick = async () => pin(await this.#map.pickPlace());
     const button = element("button.button", { onclick, disabled: !this.#map }, "Place pin");

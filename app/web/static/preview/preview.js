@@ -46,7 +46,7 @@ export class Preview {
 
   /** The import options that hold the user's corrections, once the remembered ones are known. */
   async corrections() {
-    for (let awaited; awaited !== this.#asked; ) await (awaited = this.#asked).catch(() => {});
+    for (let awaited; awaited !== this.#asked;) await (awaited = this.#asked).catch(() => {});
     return this.#corrections;
   }
 
@@ -96,13 +96,24 @@ export class Preview {
       this.#columns = columnsOption(tables);
       this.refresh();
     };
-    fill(this.#tables, tables.map((table) => columnsCard(table, choose(table))));
+    fill(
+      this.#tables,
+      tables.map((table) => columnsCard(table, choose(table))),
+    );
     this.#places.show(answer, tiles);
   }
 
   #encodingChoice(encodings) {
     const option = ({ encoding, sample }) =>
-      element("button.button", { title: encoding, onclick: () => this.form.setEncoding(encoding) }, sample);
-    return element("div.encodings", element("strong", "Which of these reads right?"), encodings.map(option));
+      element(
+        "button.button",
+        { title: encoding, onclick: () => this.form.setEncoding(encoding) },
+        sample,
+      );
+    return element(
+      "div.encodings",
+      element("strong", "Which of these reads right?"),
+      encodings.map(option),
+    );
   }
 }

@@ -18,7 +18,10 @@ export class NewJobForm {
     Object.assign(this, { form, onStarted, fields: form.elements });
     this.reading = form.querySelector("#reading");
     this.preview = new Preview(document.getElementById("preview"), this, tiles);
-    this.reading.addEventListener("change", () => this.uploads.files.orders && this.preview.refresh());
+    this.reading.addEventListener(
+      "change",
+      () => this.uploads.files.orders && this.preview.refresh(),
+    );
     this.uploads = new Uploads(form.querySelector("#uploads"), this.#onUploads);
     this.fields.example.addEventListener("change", () => this.uploads.set({}));
     this.fields.files.addEventListener("change", ({ target }) => {
@@ -104,6 +107,7 @@ export class NewJobForm {
       this.onStarted(
         await (this.#example ? postExample(this.#example, options) : this.#postFiles(options)),
       );
+      this.reading.open = false;
     } finally {
       this.#sending = false;
       this.#update();
@@ -136,7 +140,11 @@ export class NewJobForm {
   async #postFiles(options) {
     const { problem, orders } = this.uploads.files;
     const corrections = orders ? await this.preview.corrections() : {};
-    const { query, body } = this.upload({ ...options, ...corrections, name: (problem ?? orders).name });
+    const { query, body } = this.upload({
+      ...options,
+      ...corrections,
+      name: (problem ?? orders).name,
+    });
     return getJson(`v1/jobs/import?${query}`, { method: "POST", body });
   }
 }

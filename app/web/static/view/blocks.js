@@ -29,7 +29,11 @@ export function blocksOf(route) {
       late && { type: "late", from: Math.max(start - late, first.arrival), to: start },
     ];
   });
-  const begins = first.type !== "start" && { type: "unanchored", from: first.start, to: first.start };
+  const begins = first.type !== "start" && {
+    type: "unanchored",
+    from: first.start,
+    to: first.start,
+  };
   return [...blocks, begins].filter(Boolean);
 }
 

@@ -9,7 +9,9 @@ const LEFT_UNSAID = new Set(["problem", "add", "update", "options"]);
 export function plain(message) {
   return message
     .replace(POINTER, (pointer) => place(pointer).toLowerCase())
-    .replace(/`([^`]*)`/g, (_, name) => (/\(/.test(name) ? `“${name}”` : name.replaceAll("_", " ")));
+    .replace(/`([^`]*)`/g, (_, name) =>
+      /\(/.test(name) ? `“${name}”` : name.replaceAll("_", " "),
+    );
 }
 
 /** `/orders/3/demand` gives "Order 4, demand". A row and column stay as they are. */

@@ -65,7 +65,7 @@ export class PlanView {
 
   /** Select a route and an order, or else just draw the same selection again. */
   refresh(selection) {
-    if (selection) this.#select(selection);
+    if (selection) this.#select(selection, { zoom: selection.route !== this.#selection.route });
     else this.#draw();
   }
 
@@ -89,7 +89,8 @@ export class PlanView {
   followRoads({ features }, plan) {
     const lines = features.filter(({ geometry }) => geometry?.type.endsWith("LineString"));
     // A route across the antimeridian comes in parts, which join up again on this plane.
-    const path = ({ type, coordinates }) => (type === "LineString" ? coordinates : coordinates.flat());
+    const path = ({ type, coordinates }) =>
+      type === "LineString" ? coordinates : coordinates.flat();
     const road = ({ properties, geometry }) => [
       this.#scene.routeOf(properties)?.key,
       path(geometry).map(([lon, lat]) => this.#territory.point({ lat, lon })),

@@ -51,7 +51,11 @@ export function subtitle(job, { kind, problem, periods }) {
 
 export function notices(job) {
   const notice = (tone, { message, pointer }) =>
-    element(`p.notice.${tone}`, pointer ? element("strong", place(pointer), " ") : null, plain(message));
+    element(
+      `p.notice.${tone}`,
+      pointer ? element("strong", place(pointer), " ") : null,
+      plain(message),
+    );
   const warnings = (job.warnings ?? []).map((warning) => notice("warning", warning));
   return [job.error && notice("danger", job.error), warnings];
 }
@@ -62,7 +66,8 @@ export function figures(job, scene) {
   const total = (name) => routes.reduce((sum, route) => sum + (route[name] ?? 0), 0);
   const ofPlan = (text) => (plan ? text : "–");
   const { units } = territory;
-  const [bound, gap] = job.served_bound == null ? [job.bound, job.gap] : [job.served_bound, job.served_gap];
+  const [bound, gap] =
+    job.served_bound == null ? [job.bound, job.gap] : [job.served_bound, job.served_gap];
   const cost = units.costIs === "money" ? "Cost, in your currency" : "Cost";
   return [
     figure(maximizing ? "Demand covered" : cost, units.cost(job.objective), costNote(job, plan)),

@@ -44,7 +44,9 @@ export class Units {
     if (!this.seconds && Number.isFinite(Number(text))) return Number(text);
     const [, date, day, hours, minutes = 0, half] = (this.seconds && TYPED.exec(text)) || [];
     if (!hours || hours > (half ? 12 : 47) || minutes > 59 || (date && !this.timestamps)) {
-      throw new Error(`"${text}" is not a time. Write it as ${this.seconds ? "11:00" : "a number"}.`);
+      throw new Error(
+        `"${text}" is not a time. Write it as ${this.seconds ? "11:00" : "a number"}.`,
+      );
     }
     const hour = half ? (hours % 12) + (/p/i.test(half) ? 12 : 0) : Number(hours);
     const days = date ? Date.parse(date) / 1000 / DAY : this.firstDay + (day ?? 1) - 1;

@@ -90,7 +90,11 @@ export class RouteMap {
   /** Resolves to the coordinates that the user clicks next, or to null. */
   pickPlace() {
     this.#onPick?.(null);
-    const prompt = element("button.map-prompt", { onclick: () => this.#onPick(null) }, "Click the place, or here to go back");
+    const prompt = element(
+      "button.map-prompt",
+      { onclick: () => this.#onPick(null) },
+      "Click the place, or here to go back",
+    );
     this.root.append(prompt);
     this.root.scrollIntoView({ block: "nearest" });
     return new Promise((resolve) => {
@@ -135,7 +139,10 @@ export class RouteMap {
     if (this.#tiles?.shown) this.#tiles.paint(pen, this.#camera);
     else painter.grid();
     painter.coverage(this.#coverage);
-    painter.routes(this.#scene.routes, this.#scene.plan === this.#planOfRoads ? this.#roads : new Map());
+    painter.routes(
+      this.#scene.routes,
+      this.#scene.plan === this.#planOfRoads ? this.#roads : new Map(),
+    );
     painter.marks(this.#marks);
     const request = this.territory.requests.get(this.#selection.order);
     if (request)
