@@ -26,7 +26,7 @@ _TIME_THE_DROP = """() => {
 
 
 def a_dispatchers_waits() -> Table:
-    """A grocery day of 1,000 orders, and a table of 120. Each is five tries: the median (the worst)."""
+    """A grocery day of 1,000 orders, and a table of 120. Of five tries: median (worst)."""
     yield TARGETS
     with fresh_service(workers=1, preload_kinds="delivery") as service:
         client, problem = service.client, day("grocery", 1_000, seed=1)

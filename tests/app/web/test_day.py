@@ -1,4 +1,4 @@
-"""A dispatcher's whole day on the planner page. `SCREENSHOTS=folder` keeps a picture of each step."""
+"""A dispatcher's whole day on the planner page. `SCREENSHOTS=folder` keeps each step."""
 
 import os
 import re
