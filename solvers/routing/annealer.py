@@ -18,7 +18,10 @@ from solvers.search.state import LinkedRoute, clear, current_routes_of
 
 _FEW_TASKS = 20
 _SHORT_ROUTE, _LONG_ROUTE = 10, 40
-_OVERLOADED_SHARE, _OVERLOADED_SHARE_IF_MIXED, _WARPED_SHARE = 0.05, 0.2, 0.05
+_OVERLOADED_SHARE, _OVERLOADED_SHARE_IF_MIXED, _MOST_OVERLOADED = 0.05, 0.2, 0.3
+_VISITS_PER_OVERLOAD = 80  # so that long routes are overloaded more often
+_WARPED_SHARE, _WARPED_SHARE_IF_SCARCE = 0.03, 0.5
+_FEW_SPARE = 0.1  # of the vehicles in use
 _PENALTIES_END = 0.93  # of a round: from here on every rule is hard
 _PENALTIES_END_IF_PARTIAL = 0.5
 _CONSOLIDATION, _CONSOLIDATION_END = 1.0, 0.5
@@ -26,6 +29,7 @@ _RESEQUENCING_BEGINS = 0.5  # of a round
 _KICKS, _KICKS_IF_ONE_TOUR = 0.1, 5.0  # for each iteration of ruin and recreate
 _MOST_PER_ROUTE = 2
 _FEW_WINDOWS = 0.3  # of the tasks; with more, the windows dictate the order of visits
+_REPAIR_RATE, _REPAIR_BEGINS, _EARLY_REPAIR, _LEAST_WARP = 0.5, 0.6, 0.0, 0.0
 _SOFT_TIME = True
 _SETTINGS: dict[str, float] = {}
 
@@ -45,8 +49,8 @@ class _AnnealingParams(NamedTuple):
 
 # Windows make for steeper hills between good plans, which take more heat and larger ruins.
 _UNTIMED = _AnnealingParams(1.2, 0.022, 6.5, 7, 0.1, 0.2, near=12)
-_TIMED = _AnnealingParams(3.0, 0.04, 13, 16, 0, 0, near=16)
-_SHIPMENTS = _AnnealingParams(3.0, 0.04, 7, 8, 0, 0, near=8)  # each visit brings another with it
+_TIMED = _AnnealingParams(3.0, 0.04, 13, 16, 0, 0, near=12)
+_SHIPMENTS = _AnnealingParams(9.0, 0.15, 7, 8, 0, 0, near=8)  # each visit brings another with it
 
 
 class RouteAnnealer(Annealer):
@@ -91,7 +95,7 @@ class RouteAnnealer(Annealer):
         state["penalty_first_rate"] = 0.3 if unequal else 0
         state["give_up_early"] = not (
             self._few
-            or rules["heterogeneous"]
+            or (rules["heterogeneous"] and not rules["has_time"])
             or rules["non_metric"]
             or rules["has_relations"]
             or rules["longest_route_cost"]
@@ -101,7 +105,7 @@ class RouteAnnealer(Annealer):
         ):
             model.tasks["least_alone"] = orders["single_route_cost"][model.tasks["request"]]
         settings = model.settings
-        settings["near"], settings["wide"] = params.near, params.near + 48
+        settings["near"], settings["wide"] = params.near, params.near + 32
         settings["shortlist"] = MAX_SHORTLIST if rules["small"] else 6
         settings["departures"] = 20 if self._few else 6
         settings["new_route_discount"] = (
@@ -109,18 +113,17 @@ class RouteAnnealer(Annealer):
         )
         settings["vehicle_change_rate"] = settings["trip_change_rate"] = 0.1
         settings["trip_move_rate"] = 0.05
+        settings["recall_rate"] = 0.3 if np.isfinite(orders["penalty"]).any() else 0
         for k, v in _SETTINGS.items():
             (settings if k in (settings.dtype.names or ()) else state)[k] = v
 
     def _adaptive_penalties(self) -> list[AdaptivePenalty]:
         model, penalties = self.workspace.model, []
-        unlike = len(np.unique(model.capacities["limit"], axis=0)) > 1
-        share = _OVERLOADED_SHARE_IF_MIXED if unlike else _OVERLOADED_SHARE
         # Where all orders are of one size, an overload makes no packing possible that was not.
         if len(np.unique(model.amounts, axis=0)) > 1 or not self._rules["capacity_only"]:
-            penalties.append(AdaptivePenalty(self.search, "load_penalty", "overloaded", share))
+            penalties.append(AdaptivePenalty(self.search, "load_penalty", "overloaded"))
         if self._rules["has_time"] and _SOFT_TIME:
-            penalties.append(AdaptivePenalty(self.search, "warp_penalty", "warped", _WARPED_SHARE))
+            penalties.append(AdaptivePenalty(self.search, "warp_penalty", "warped"))
         return penalties
 
     def start_from(self, routes: Iterable[SiteRoute]) -> None:
@@ -210,15 +213,34 @@ class RouteAnnealer(Annealer):
         state = self.search.state[0]
         # While orders are left out, a solution with violations is not even a partial plan.
         end = _PENALTIES_END if state["best_missing"] == 0 else _PENALTIES_END_IF_PARTIAL
+        settings = self.workspace.model.settings
+        settings["repair_rate"] = _REPAIR_RATE if fraction > _REPAIR_BEGINS else _EARLY_REPAIR
+        if state["warped"] == 0:  # the routes' accounts hold the old value
+            settings["least_warp"] = _LEAST_WARP * self._typical_time
         if fraction < end:
-            per_unit = {"load_penalty": 1.0, "warp_penalty": 1 / self._typical_time}
+            aims = {
+                "load_penalty": (self._overloaded_share(), self._typical_leg),
+                "warp_penalty": (self._warped_share(), self._typical_leg / self._typical_time),
+            }
             for penalty in self._penalties:
-                penalty.steer(fraction, self._typical_leg * per_unit[penalty.field])
+                penalty.steer(fraction, *aims[penalty.field])
         elif state["load_penalty"] < math.inf or state["warp_penalty"] < math.inf:
             state["load_penalty"] = state["warp_penalty"] = math.inf
             if state["overloaded"] > 0 or state["warped"] > 0:
                 self.workspace.replace_routes(site_routes(current_routes_of(self.search)))
                 state["constructing"] = True
+
+    def _overloaded_share(self) -> float:
+        limits = self.workspace.model.capacities["limit"]
+        least = _OVERLOADED_SHARE if (limits == limits[:1]).all() else _OVERLOADED_SHARE_IF_MIXED
+        by_length = self.search.state[0]["typical_route"] / _VISITS_PER_OVERLOAD
+        return float(max(least, min(_MOST_OVERLOADED, by_length)))
+
+    def _warped_share(self) -> float:
+        """Where another vehicle is free for the taking, it is a better way out than time warp."""
+        types, in_use = self.workspace.model.vehicle_types, self.search.counters["value"][:-2]
+        free = (types["count"] - in_use)[types["fixed"] <= 0].sum()
+        return _WARPED_SHARE if free > _FEW_SPARE * in_use.sum() else _WARPED_SHARE_IF_SCARCE
 
     def _consolidate(self, fraction: float) -> None:
         """Early in a round, make a visit dearer the smaller its route is.

@@ -30,7 +30,12 @@ def penalty(search: Search, excess: float, time_warp: float) -> float:
 def penalised_cost(model: Model, search: Search, vehicle: Any, evaluation: Evaluation) -> float:
     timing = evaluation.timing
     cost = evaluation.cost + timing.cost + _beyond_longest(model, vehicle, timing.duration)
-    return cost + penalty(search, evaluation.excess, timing.warp)
+    return cost + penalty(search, evaluation.excess, _counted_warp(model, timing))
+
+
+@inline
+def _counted_warp(model: Model, timing: Timing) -> float:
+    return timing.warp + model.settings[0].least_warp if timing.warp > 0 else 0.0
 
 
 @inline
@@ -71,7 +76,13 @@ def _evaluate_and_record(model: Model, search: Search, route_id: int, exactly: b
     timing = evaluation.timing
     if exactly and route.size > 0 and penalised_cost(model, search, vehicle, evaluation) < np.inf:
         timing = simulate(model, search, vehicle, write_route(model, search, route_id), timing)
-    _record(search, route, evaluation.cost + timing.cost, evaluation.excess, timing.warp)
+    _record(
+        search,
+        route,
+        evaluation.cost + timing.cost,
+        evaluation.excess,
+        _counted_warp(model, timing),
+    )
     route.duration, route.idle_cost = timing.duration, vehicle.per_duration * timing.waiting
 
 

@@ -85,6 +85,7 @@ class SpatialDecomposition:
         whole, (model, search) = self._whole.search, member
         in_use = np.bincount([linked.vehicle_type for linked in area], minlength=len(spare))
         model.vehicle_types["count"] = in_use + spare
+        model.settings[:] = self._whole.model.settings
         member.limit_routes(None)
         for setting in _SETTINGS:
             search.state[setting] = whole.state[setting]

@@ -20,12 +20,13 @@ from solvers.routing.operators.trips import change_trips, move_trip
 from solvers.routing.operators.two_opt_star import swap_tails
 from solvers.routing.operators.vehicles import change_vehicle, take_cheaper_vehicle
 from solvers.routing.repair import eject_everywhere, note_left_out
-from solvers.search.anneal import anneal, recreate, ruin
+from solvers.search.anneal import FOCUS_ITERATIONS, anneal, recreate, ruin
 from solvers.search.indices import signed
 from solvers.search.rng import below, uniform
 from solvers.search.routes import enqueue
 from solvers.search.state import OUT, Search
 
+_AIMING_DRAWS = 300
 _NEW_ROUTE_RATE = 0.2  # among diversifying iterations
 
 
@@ -41,6 +42,8 @@ def _iterate(model: Model, search: Search) -> None:
         expire_undone(model, search)
     scratch.simulating = rules.simulates_insertions or (rules.estimates_time and state.constructing)
     scratch.ruining_groups = rules.has_relations and uniform(search) < 0.5
+    if state.iteration % FOCUS_ITERATIONS == 1:
+        _aim(model, search)
     ruin(model, search, _visit_of, take_out)
     settle_changed_routes(model, search)
     if state.saved_routes > 1 and state.queued > 1:
@@ -54,6 +57,28 @@ def _iterate(model: Model, search: Search) -> None:
     recreate(model, search, insert)
     if state.threshold > -np.inf and (rules.heterogeneous or not rules.capacity_only):
         _finish(model, search)
+
+
+@outlined
+def _aim(model: Model, search: Search) -> None:
+    """Now and then, move the focus of the next ruins to where something is wrong."""
+    state, settings, draw = search.state[0], model.settings[0], uniform(search)
+    repairing = draw < settings.repair_rate and state.overloaded + state.warped > 0
+    if repairing or draw > 1 - settings.recall_rate:
+        for _ in range(_AIMING_DRAWS):
+            request = below(search, len(search.orders))
+            order, route_id = (
+                search.orders[request],
+                search.visits[model.first_tasks[request]].route,
+            )
+            if route_id == OUT:
+                found = not (repairing or order.absent) and order.penalty > 0
+            else:
+                route = search.routes[route_id]
+                found = repairing and route.excess + route.time_warp > 0
+            if found:
+                state.focus = request
+                return
 
 
 @inline

@@ -183,6 +183,9 @@ SETTINGS = record(
     vehicle_change_rate="f8",
     trip_change_rate="f8",
     trip_move_rate="f8",
+    repair_rate="f8",  # the share of ruins that are aimed at a route with a violation
+    recall_rate="f8",  # the share aimed at an optional request that is left out
+    least_warp="f8",  # is added to any time warp, or a tiny one would cost next to nothing
 )
 
 # Caches

@@ -8,10 +8,9 @@ from solvers.routing.workspace import Workspace, site_routes
 from solvers.search.state import Search, best_routes_of, current_routes_of
 
 _FIRST_PENALTY = 3  # typical legs, for a violation of one unit
+_LEAST_PENALTY = 0.1
 _PENALTY_SPEED = 30  # a penalty can grow by e to this power in one round
 _PENALTY_STEP = 0.3
-_VISITS_PER_VIOLATION = 80  # so that long routes are in violation more often
-_MOST_IN_VIOLATION = 0.3  # of the routes
 _MIDWAY = 0.6  # of a round
 _VIOLATIONS_END = 0.8  # of a round
 _MINIMISATION_END = 0.35
@@ -24,23 +23,23 @@ class AdaptivePenalty:
     an overload or a late arrival.
     """
 
-    def __init__(self, search: Search, penalty: str, violations: str, share: float) -> None:
+    def __init__(self, search: Search, penalty: str, violations: str) -> None:
         """`penalty` and `violations` name fields of the search's state."""
-        self._search, self.field, self._violations, self._share = search, penalty, violations, share
+        self._search, self.field, self._violations = search, penalty, violations
         self._fraction = 0.0
         self.strict = math.inf
         """A penalty that lets only a few violations through once a solution has taken shape."""
 
-    def steer(self, fraction: float, cost_per_unit: float) -> None:
+    def steer(self, fraction: float, share: float, cost_per_unit: float) -> None:
         state = self._search.state[0]
         if state[self.field] == math.inf:
             state[self.field] = _FIRST_PENALTY * cost_per_unit
         fading = min(1.0, 3 * (1 - fraction / _VIOLATIONS_END))
-        by_length = min(_MOST_IN_VIOLATION, state["typical_route"] / _VISITS_PER_VIOLATION)
         routes = int(np.count_nonzero(self._search.routes["size"]))
-        wanted = max(max(self._share, by_length) * fading * routes, 0.5)
+        wanted = max(share * fading * routes, 0.5)
         step = min(_PENALTY_SPEED * abs(fraction - self._fraction), _PENALTY_STEP)
-        state[self.field] *= math.exp(step * min(2, state[self._violations] / wanted - 1))
+        growth = math.exp(step * min(2, state[self._violations] / wanted - 1))
+        state[self.field] = max(_LEAST_PENALTY * cost_per_unit, growth * state[self.field])
         self._fraction = fraction
         if fraction < _MIDWAY:
             self.strict = 2 * float(state[self.field])

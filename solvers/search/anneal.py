@@ -33,7 +33,7 @@ _KEEP_ANOTHER = 0.9  # how likely that kept part is to grow by one more visit
 _WIDE = 3  # times the usual size of a ruin
 _BULKY_REACH = 10  # neighbours
 _COMPARABLE_BULK = 0.4
-_FOCUS = 16  # iterations in a row, each at one of as many nearest neighbours
+FOCUS_ITERATIONS = 16  # in a row, each at one of as many nearest neighbours
 _CONSTRUCTION_BATCH = 2_000  # orders
 _FITS_IN_CACHE = 200  # orders
 
@@ -170,14 +170,14 @@ def _bulkiest_near(search: Search, seed: int) -> int:
 def _choose_seed(search: Search) -> int:
     """Iterations stay in one area for a while, so that its data stays in the processor's cache."""
     count, state = len(search.orders), search.state[0]
-    moving_on = state.iteration % _FOCUS == 0 or search.orders[state.focus].absent
+    moving_on = state.iteration % FOCUS_ITERATIONS == 0 or search.orders[state.focus].absent
     if moving_on or count < _FITS_IN_CACHE:
         seed = below(search, count)
         while search.orders[seed].absent:
             seed = below(search, count)
         state.focus = seed
     else:
-        seed = signed(search.neighbors[state.focus, below(search, _FOCUS)])
+        seed = signed(search.neighbors[state.focus, below(search, FOCUS_ITERATIONS)])
     if search.state[0].missing > 0 and uniform(search) < 0.5:
         while not (search.orders[seed].left_out and search.orders[seed].penalty == np.inf):
             seed = seed + 1 if seed + 1 < count else 0

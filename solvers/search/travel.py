@@ -15,6 +15,7 @@ NOWHERE = -1
 """Where an open route ends, or one without a start begins. A leg to or from there takes nothing."""
 
 _UNROUNDED, _NEAREST, _TRUNCATED, _SPHERE = range(4)
+_SHORT_CHORD = 0.015  # about 200 km; up to here, four terms give the arcsine in full precision
 _MAX_TABULATED = 1_500  # beyond this a look-up misses the cache, and computing is faster
 
 
@@ -140,7 +141,11 @@ def _computed(
     if formula == _SPHERE:
         dz = points[origin, 2] - points[destination, 2]
         half_chord = min(math.sqrt(dx * dx + dy * dy + dz * dz) / 2, 1.0)
-        return travel.scales[profile] * math.asin(half_chord)
+        if half_chord > _SHORT_CHORD:
+            return travel.scales[profile] * math.asin(half_chord)
+        square = half_chord * half_chord
+        series = 1 + square * (1 / 6 + square * (3 / 40 + square * (15 / 336)))
+        return travel.scales[profile] * half_chord * series
     line = math.sqrt(dx * dx + dy * dy)
     if formula == _NEAREST:
         return np.floor(line + 0.5)

@@ -15,6 +15,7 @@ from solvers.routing.editing import (
     place_visit,
     settle_changed_routes,
     take_out_request,
+    tidy_reloads,
 )
 from solvers.routing.evaluate import prefix_row, suffix_row
 from solvers.routing.model import EPS, NONE, Model
@@ -278,6 +279,8 @@ def _apply(model: Model, search: Search, visit: int) -> None:
         last = place(model, search, best.dropoff_site, 1.0, after)
     if best.reload_after != NONE:
         place(model, search, best.reload_after, 1.0, last)
+    if not only_adds:  # a new trip can leave nothing for the last unloading
+        tidy_reloads(model, search, route_id)
     settle(model, search, route_id)
     if has_bounds:  # only the new visits' rows are missing
         prefix_row(model, search, last)

@@ -34,7 +34,7 @@ def simulate(model: Model, search: Search, vehicle: Any, steps: int, estimate: T
     if estimate.warp > 0 and vehicle.periods == 0 and best.warp < IMPOSSIBLE:
         return best  # it is only on the way to a plan
     for skipped in range(-1, vehicle.breaks):
-        if _matches(vehicle, best, estimate):
+        if _matches(model, vehicle, best, estimate):
             return best
         departure = earliest
         if skipped >= 0:  # by leaving once it is past
@@ -52,11 +52,12 @@ def simulate(model: Model, search: Search, vehicle: Any, steps: int, estimate: T
 
 
 @inline
-def _matches(vehicle: Any, timing: Timing, estimate: Timing) -> bool:
+def _matches(model: Model, vehicle: Any, timing: Timing, estimate: Timing) -> bool:
     """With periods the estimate is no bound, unless time costs nothing."""
     rounding = 4 * EPS * (vehicle.per_duration + vehicle.per_overtime + vehicle.per_delay)
     least = estimate.cost * (1 + _CLOSE_ENOUGH) + rounding if vehicle.periods == 0 else 0.0
-    return timing.warp == 0 and timing.cost <= least
+    longer = model.rules[0].longest_route_cost > 0 and timing.duration > estimate.duration + 4 * EPS
+    return timing.warp == 0 and timing.cost <= least and not longer
 
 
 @outlined

@@ -109,6 +109,10 @@ def _take_breaks(
                 model.labels[driven].warp += max(opens - label.time - EPS, 0.0)
             _take_break(model, vehicle, driven, step, number, opens, closes, label.time)
             size = _add_to_frontier(model, 0, size, driven, False)
+            if _idle_time(model.labels[driven]) < vehicle.rest_duration - EPS < np.inf:
+                prolonged = _copy(model, driven, driven)
+                _rest(vehicle, model.labels[prolonged], step)
+                size = _add_to_frontier(model, 0, size, prolonged, False)
     return size
 
 
@@ -169,14 +173,17 @@ def _count_idle_time(vehicle: Any, label: Any, until: float) -> None:
 
 
 @inline
-def _rest(model: Model, vehicle: Any, label_id: int, step: int) -> int:
-    """Turn a label into a rest, and give the label that follows it."""
-    label = model.labels[label_id]
+def _idle_time(label: Any) -> float:
+    return max(label.time - label.idle_since, 0.0)
+
+
+@inline
+def _rest(vehicle: Any, label: Any, step: int) -> None:
+    """Turn a label into a rest. It need only make up what a pause just before it lacks."""
     _begin_event(label, step, REST_EVENT, label.time, np.inf)
     label.idle_since = min(label.idle_since, label.time)
-    label.time += vehicle.rest_duration
+    label.time = max(label.time, label.idle_since + vehicle.rest_duration)
     label.driven, label.rested_at = 0.0, label.time
-    return _copy(model, label_id, label_id)
 
 
 @outlined
@@ -196,7 +203,8 @@ def _drive(model: Model, vehicle: Any, label_id: int, step: int, leg: Leg, until
                 np.inf,
             )
         if label.leg_left > 0 and stop < until:
-            label_id = _rest(model, vehicle, label_id, step)
+            _rest(vehicle, label, step)
+            label_id = _copy(model, label_id, label_id)
             label = model.labels[label_id]
     return label_id
 
@@ -219,7 +227,9 @@ def _reach(
     if vehicle.rest_duration < np.inf and label.rested_at < start:
         must_rest = start + work > label.rested_at + vehicle.rest_after_work + EPS
         if must_rest or start > label.time:
-            rested = _rest(model, vehicle, _copy(model, label_id, label.parent), step)
+            resting = _copy(model, label_id, label.parent)
+            _rest(vehicle, model.labels[resting], step)
+            rested = _copy(model, resting, resting)
             _count_idle_time(vehicle, model.labels[rested], max(model.labels[rested].time, opens))
             _work(model, vehicle, rested, step, opens, work)
             arrivals = _add_to_frontier(model, 1, arrivals, rested, True)
