@@ -25,9 +25,10 @@ class Options(Schema):
     """Stop once the gap is at most this fraction."""
     stall_limit: Positive | None = None
     """Stop after this many seconds with no better plan."""
-    iteration_limit: Count | None = None
+    iteration_limit: Whole | None = None
     """Stop after this many iterations of the search. With `heuristic` and one thread, a seed then
-    always gives the same plan, unless `time_limit` comes first."""
+    always gives the same plan, unless `time_limit` comes first. With 0, the plan that the job
+    starts from is only checked and kept."""
     method: Method = "auto"
     """`GET /v1/kinds` lists the methods of each kind. `heuristic` gives plans and no bound."""
     threads: Count = 2

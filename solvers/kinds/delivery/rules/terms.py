@@ -33,7 +33,7 @@ PENALTIES = Rule(
 # A priority only chooses which required orders to leave out, and a bound holds whatever the choice.
 PRIORITIES = Rule(
     "`priority`",
-    ("Order.priority", "Shipment.priority"),
+    ("Order.priority", "Shipment.priority", "DeliveryProblem.count_shipment_ends"),
     Effect.RESTRICTS,
     treated(quick=IGNORED, arc_lp=IGNORED, lagrangian=IGNORED, cut=IGNORED, price=IGNORED),
     reversible=True,

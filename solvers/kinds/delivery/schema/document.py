@@ -10,7 +10,7 @@ from pydantic import Field
 from solvers.core.errors import pointer
 from solvers.core.network import Network
 from solvers.core.problem import BaseProblem, LocationUses, VisitKey, location_uses_in
-from solvers.core.schema import Details, Id, NonNegative, omitted_if
+from solvers.core.schema import Details, Flag, Id, NonNegative, omitted_if
 from solvers.core.travel import Travel
 from solvers.kinds.delivery.clock import Clock
 from solvers.kinds.delivery.fields import Amount
@@ -47,6 +47,8 @@ class DeliveryDocument(BaseProblem):
     """Every window of an order or shipment closes this much sooner, though not before it opens."""
     longest_route_cost: NonNegative = omitted_if(0)
     """Per unit of duration of the longest route, which spreads the work."""
+    count_shipment_ends: Flag = omitted_if(False)
+    """When not all can be served, a shipment counts as two orders, each with its `priority`."""
     past: Past | None = None
     """What has already happened. Written by replanning."""
 
@@ -118,6 +120,14 @@ class DeliveryDocument(BaseProblem):
     def windows_of(self, place: Place | Order) -> list[Interval]:
         """When work may begin without being late: sorted, and shortened by `margin`."""
         return self.clock.windows(place.windows, self.margin)
+
+    def priority_of(self, request: Order | Shipment) -> int:
+        """Plans compare by the sum of these over the required requests that they leave out."""
+        if not self.count_shipment_ends:
+            return request.priority
+        # One point of priority outweighs any number of stops.
+        per_stop = 1 + request.priority * (self.size + len(self.shipments) + 1)
+        return per_stop * (2 if isinstance(request, Shipment) else 1)
 
     def whole_amount(self, order: Order) -> int | None:
         """The order's size, if it is a single whole amount and so splits into whole ones."""
