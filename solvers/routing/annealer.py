@@ -12,7 +12,7 @@ from solvers.routing.long_routes.resequence import resequence
 from solvers.routing.long_routes.tour import Tour, new_tour
 from solvers.routing.population import MemeticPopulation
 from solvers.routing.steering import AdaptivePenalty, FleetMinimisation
-from solvers.routing.workspace import MAX_SHORTLIST, Crew, SiteRoute, Workspace, site_routes
+from solvers.routing.workspace import Crew, SiteRoute, Workspace, site_routes
 from solvers.search.driver import Annealer
 from solvers.search.state import LinkedRoute, clear, current_routes_of
 
@@ -29,7 +29,7 @@ _RESEQUENCING_BEGINS = 0.5  # of a round
 _KICKS, _KICKS_IF_ONE_TOUR = 0.1, 5.0  # for each iteration of ruin and recreate
 _MOST_PER_ROUTE = 2
 _FEW_WINDOWS = 0.3  # of the tasks; with more, the windows dictate the order of visits
-_REPAIR_RATE, _REPAIR_BEGINS, _EARLY_REPAIR, _LEAST_WARP = 0.5, 0.6, 0.0, 0.0
+_REPAIR_RATE, _REPAIR_BEGINS, _EARLY_REPAIR = 0.5, 0.6, 0.0
 _SOFT_TIME = True
 _SETTINGS: dict[str, float] = {}
 
@@ -106,7 +106,7 @@ class RouteAnnealer(Annealer):
             model.tasks["least_alone"] = orders["single_route_cost"][model.tasks["request"]]
         settings = model.settings
         settings["near"], settings["wide"] = params.near, params.near + 32
-        settings["shortlist"] = MAX_SHORTLIST if rules["small"] else 6
+        settings["simulations"] = 100 if self._few else 4
         settings["departures"] = 20 if self._few else 6
         settings["new_route_discount"] = (
             0 if rules["has_reloads"] or rules["has_shipments"] else 0.65
@@ -215,9 +215,10 @@ class RouteAnnealer(Annealer):
         end = _PENALTIES_END if state["best_missing"] == 0 else _PENALTIES_END_IF_PARTIAL
         settings = self.workspace.model.settings
         settings["repair_rate"] = _REPAIR_RATE if fraction > _REPAIR_BEGINS else _EARLY_REPAIR
-        if state["warped"] == 0:  # the routes' accounts hold the old value
-            settings["least_warp"] = _LEAST_WARP * self._typical_time
-        if fraction < end:
+        minimising = self._fleet_minimisation is not None and self._fleet_minimisation.is_due(
+            fraction
+        )
+        if fraction < end and not minimising:
             aims = {
                 "load_penalty": (self._overloaded_share(), self._typical_leg),
                 "warp_penalty": (self._warped_share(), self._typical_leg / self._typical_time),
@@ -251,15 +252,11 @@ class RouteAnnealer(Annealer):
         model, state = self.workspace.model, self.search.state[0]
         weight = _CONSOLIDATION * max(0.0, 1 - fraction / _CONSOLIDATION_END)
         types = model.vehicle_types
-        per_route = max(
-            0.0,
-            np.min(
-                types["fixed"] + types["per_duration"] * types["break_duration"], initial=math.inf
-            ),
-        )
+        costs = types["fixed"] + types["per_duration"] * types["break_duration"]
+        driving = self._typical_leg * state["typical_route"]
+        per_route = max(0.0, np.min(costs, initial=_MOST_PER_ROUTE * driving))
         if weight * per_route > 0 or model.size_penalties[1] > 0:
             sizes = np.arange(len(model.size_penalties)) / state["typical_route"]
-            per_route = min(per_route, self._typical_leg * state["typical_route"] * _MOST_PER_ROUTE)
             model.size_penalties[:] = weight * per_route * (2 * np.sqrt(sizes) - sizes)
 
     def population(self, stopped: Callable[[], bool]) -> MemeticPopulation | None:

@@ -30,12 +30,7 @@ def penalty(search: Search, excess: float, time_warp: float) -> float:
 def penalised_cost(model: Model, search: Search, vehicle: Any, evaluation: Evaluation) -> float:
     timing = evaluation.timing
     cost = evaluation.cost + timing.cost + _beyond_longest(model, vehicle, timing.duration)
-    return cost + penalty(search, evaluation.excess, _counted_warp(model, timing))
-
-
-@inline
-def _counted_warp(model: Model, timing: Timing) -> float:
-    return timing.warp + model.settings[0].least_warp if timing.warp > 0 else 0.0
+    return cost + penalty(search, evaluation.excess, timing.warp)
 
 
 @inline
@@ -81,7 +76,7 @@ def _evaluate_and_record(model: Model, search: Search, route_id: int, exactly: b
         route,
         evaluation.cost + timing.cost,
         evaluation.excess,
-        _counted_warp(model, timing),
+        timing.warp,
     )
     route.duration, route.idle_cost = timing.duration, vehicle.per_duration * timing.waiting
 

@@ -176,7 +176,7 @@ RULES = record(
 SETTINGS = record(
     near="i8",  # an insertion looks at the routes of so many neighbours
     wide="i8",  # and of so many, where that may pay
-    shortlist="i8",  # positions that the simulator tries, where it chooses among them
+    simulations="i8",  # for one insertion once it has a position; until then, several times more
     departures="i8",  # that the simulator tries for one route
     max_routes="i8",  # in use at once
     new_route_discount="f8",  # on its driving, in a first plan
@@ -185,7 +185,6 @@ SETTINGS = record(
     trip_move_rate="f8",
     repair_rate="f8",  # the share of ruins that are aimed at a route with a violation
     recall_rate="f8",  # the share aimed at an optional request that is left out
-    least_warp="f8",  # is added to any time warp, or a tiny one would cost next to nothing
 )
 
 # Caches
@@ -225,9 +224,9 @@ SCRATCH = record(
     route_end="i8",  # no route from here on was ever used
     insertion="i8",  # counts them, to tell fresh marks from old ones
     check="i8",  # likewise, for checks of relations
-    positions="i8",  # these three are lengths in use
-    shortlisted="i8",
+    positions="i8",  # this and `labels` are lengths in use
     labels="i8",
+    simulations="i8",  # made for this insertion
     cutoff="f8",  # an insertion that costs this much or more is of no interest
     longest_route="f8",
     remaining="f8",  # the share of the request that is still to be placed
@@ -240,8 +239,7 @@ SCRATCH = record(
 POSITION_RANGE = record(visit="u4", count="i4", bonus="f8")
 POSITION = record(lower_bound="f8", offset="f8", detour="f8", after="i4", site="i4")
 INSERTION = record(
-    score="f8",  # what it adds to the cost and the penalties
-    offset="f8",  # the part of that which only steers the search
+    offset="f8",  # is added to its cost, only to steer the search
     share="f8",
     after="i4",
     site="i4",
@@ -324,7 +322,7 @@ class Model(NamedTuple):
     ranges: Records
     positions: Records
     insertions: Records
-    """The best so far, the one being evaluated, and the shortlist."""
+    """The best so far, and the one being evaluated."""
     sequence: Records
     """A route written out, perhaps with an insertion that has not been made."""
     steps_of_tasks: NDArray[np.int64]

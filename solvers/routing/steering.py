@@ -13,7 +13,7 @@ _PENALTY_SPEED = 30  # a penalty can grow by e to this power in one round
 _PENALTY_STEP = 0.3
 _MIDWAY = 0.6  # of a round
 _VIOLATIONS_END = 0.8  # of a round
-_MINIMISATION_END = 0.35
+_MINIMISATION_SHARE = 0.65  # of a round, where fixed costs are all that counts
 
 
 class AdaptivePenalty:
@@ -54,31 +54,31 @@ class FleetMinimisation:
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self.active = False
+        self._active = False
+
+    def is_due(self, fraction: float) -> bool:
+        """The more of the cost is fixed, the more of a round goes to this, under hard rules."""
+        model, search = self._workspace
+        used = search.routes[search.routes["size"] > 0]
+        types = model.vehicle_types[used["vehicle_type"]]
+        if len(used) == 0 or 2 * types["fixed"].min() <= used["cost"].mean():
+            return False
+        if fraction >= _MINIMISATION_SHARE * types["fixed"].sum() / used["cost"].sum():
+            return False
+        has_room = used["load"].sum() + types["room"].min() <= types["room"].sum()
+        return self._active or bool(len(used) > 1 and has_room)
 
     def steer(self, fraction: float) -> None:
         workspace, search = self._workspace, self._workspace.search
-        if fraction >= _MINIMISATION_END and self.active:
-            self.active = False
-            workspace.limit_routes(None)
-            workspace.replace_routes(site_routes(best_routes_of(search)))
-        elif fraction < _MINIMISATION_END and self._one_less_may_pay():
-            self.active = True
+        if not self.is_due(fraction):
+            if self._active:
+                self._active = False
+                workspace.limit_routes(None)
+                workspace.replace_routes(site_routes(best_routes_of(search)))
+        elif not search.orders["left_out"][search.orders["penalty"] > 0].any():
             routes = site_routes(current_routes_of(search))
-            kept = sorted(routes, key=lambda route: len(route.sites))[1:]
-            workspace.limit_routes(len(kept))
-            workspace.replace_routes(kept)
-
-    def _one_less_may_pay(self) -> bool:
-        model, search = self._workspace
-        state = search.state[0]
-        if state["missing"] > 0 or state["overloaded"] > 0 or state["warped"] > 0:
-            return False
-        used = search.routes[search.routes["size"] > 0]
-        types = model.vehicle_types[used["vehicle_type"]]
-        return bool(
-            len(used) > 1
-            and not search.orders["left_out"][search.orders["penalty"] > 0].any()
-            and 2 * types["fixed"].min() > used["cost"].mean()
-            and used["load"].sum() + types["room"].min() <= types["room"].sum()
-        )
+            if len(routes) > 1:
+                self._active = True
+                kept = sorted(routes, key=lambda route: len(route.sites))[1:]
+                workspace.limit_routes(len(kept))
+                workspace.replace_routes(kept)

@@ -11,13 +11,11 @@ from solvers.routing import iteration, loading
 from solvers.routing import model as records
 from solvers.routing.evaluate import SPARE_ROWS
 from solvers.routing.model import NONE, SHARED_FIELDS, Model
-from solvers.routing.operators.positions import SHORTLIST
 from solvers.routing.schedule.labels import MAX_FRONTIER
 from solvers.search.state import LinkedRoute, Search, duplicate, empty
 
 Result = TypeVar("Result")
 
-MAX_SHORTLIST = 64
 _LABELS_PER_VISIT, _MOST_LABELS = 200, 100_000
 _DEPARTURES_FOR_A_PLAN = 40
 
@@ -55,7 +53,7 @@ def new_scratch(
     visits = visit_count + 2 * route_count
     rows, insertions = (
         2 * visits + SPARE_ROWS,
-        np.zeros(SHORTLIST + MAX_SHORTLIST, records.INSERTION),
+        np.zeros(2, records.INSERTION),
     )
     insertions["share"] = 1
     insertions["dropoff_site"] = insertions["reload_before"] = insertions["reload_after"] = NONE

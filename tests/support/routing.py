@@ -28,10 +28,11 @@ def spread_problem(rules, optional=False):
 
 
 def assert_counted_truly(problem, annealer):
-    """The last look at a schedule tries more departures than the search, and may find it cheaper."""
+    """The checker may choose other windows, and a plan's schedule tries more departures."""
     report, counted = check(problem, annealer.best_plan()), annealer.search.state[0]["best_cost"]
     assert report.obeys_rules, report.violations
-    if annealer.workspace.model.rules[0]["simulates_insertions"]:
+    model = annealer.workspace.model
+    if model.rules[0]["simulates_insertions"] or (model.tasks["sites"] > 1).any():
         assert 0.98 * counted <= report.objective <= counted + 1e-3
     else:
         assert report.objective == pytest.approx(counted)

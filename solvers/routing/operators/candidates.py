@@ -20,6 +20,7 @@ from solvers.routing.evaluate import (
     suffix_row,
 )
 from solvers.routing.model import EPS, NONE, Model, is_task
+from solvers.routing.operators.choice import consider, may_simulate
 from solvers.routing.operators.positions import (
     DRAFT,
     affordable_warp,
@@ -29,7 +30,6 @@ from solvers.routing.operators.positions import (
     next_position,
     warp_between,
 )
-from solvers.routing.operators.shortlist import consider, simulate_shortlist
 from solvers.routing.rules.loads import share_that_fits
 from solvers.routing.rules.relations import is_reserved
 from solvers.routing.rules.terms import share_aboard, time_and_cost
@@ -45,7 +45,7 @@ _LEAST_SHARE = 1e-3  # of a split order, for one visit
 def evaluate_positions(model: Model, search: Search) -> None:
     """Empties the list. A better insertion replaces `BEST`, and lowers the cutoff."""
     scratch, draft = model.scratch[0], model.insertions[DRAFT]
-    cutoff_before, scratch.shortlisted, evaluated = scratch.cutoff, 0, 0
+    evaluated = 0
     while True:
         number = next_position(model, evaluated)
         if number == NONE:
@@ -54,12 +54,9 @@ def evaluate_positions(model: Model, search: Search) -> None:
         draft.after, draft.site, draft.offset = position.after, position.site, position.offset
         lower_bound, scratch.positions = position.lower_bound, scratch.positions - 1
         model.positions[number] = model.positions[scratch.positions]
-        if lower_bound < scratch.cutoff:
+        if lower_bound < scratch.cutoff and may_simulate(model):
             _evaluate_position(model, search, lower_bound)
         evaluated += 1
-    if scratch.simulating:
-        scratch.cutoff = cutoff_before
-        simulate_shortlist(model, search)
 
 
 @inline
@@ -160,7 +157,7 @@ def _offer_dropoffs(
     # `detour` and `leave` follow the vehicle, up to the visit that the dropoff would come after.
     detour = model.segments[TRIAL_ROW].length - model.segments[2 * before.id].length
     leave = model.times[PLAIN, TRIAL_ROW].finish if rules.has_time else -np.inf
-    node, appended = pickup.node, before.id
+    node, appended, ride = pickup.node, before.id, 0.0
     helps = rules.has_reloads and (rules.non_metric or rules.has_releases)
     while leave <= target.closes + affordable_warp(search, route, scratch.cutoff - entry):
         behind = visits[before.next]
@@ -201,9 +198,12 @@ def _offer_dropoffs(
         )
         if rules.has_time:
             passed = model.sites[np.uint32(behind.choice)]
-            leave += vehicle.least_pace_share * leg_time(model, vehicle, node, behind.node, leg)
-            leave = min(max(leave, passed.opens), passed.closes)
-            leave += time_and_cost(model, vehicle, passed, passed.node)[0]
+            driving = vehicle.least_pace_share * leg_time(model, vehicle, node, behind.node, leg)
+            working = time_and_cost(model, vehicle, passed, passed.node)[0]
+            leave = min(max(leave + driving, passed.opens), passed.closes) + working
+            ride += driving + working
+            if ride > dropoff.max_ride:
+                break
         detour, node, before = detour + leg - before.leg, behind.node, behind
     return helps
 

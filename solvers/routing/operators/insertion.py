@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solvers.core.jit import inline, outlined
-from solvers.routing.costing import penalty, settle
+from solvers.routing.costing import settle
 from solvers.routing.editing import (
     has_spare,
     may_open_route,
@@ -31,12 +31,13 @@ from solvers.search.rng import below, uniform
 from solvers.search.state import OUT, Search
 
 # The stages of an insertion. Those that come first lower the cutoff for the others.
-_TOUCHED, _NEAR, _NEW, _WIDE, _EVERYWHERE, _DONE = range(6)
+_PROBE, _TOUCHED, _NEAR, _NEW, _WIDE, _EVERYWHERE, _DONE = range(7)
 
 _LONG_ROUTE = 30  # of a longer one, only the positions beside neighbours are looked at
-_LONG_TOUCHED_ROUTE = 100  # the same for routes with holes, where the best position most often is
+_LONG_TOUCHED_ROUTE = 100  # a shorter route with holes is looked at whole
 _MOST_TOUCHED_POSITIONS = 1_500
 _SAME_ADDRESS_NEIGHBORS = 4
+_PROBE_STEPS = 6  # back along the visits that were taken out with it
 
 
 @inline
@@ -94,31 +95,33 @@ def _find_position(model: Model, search: Search, task: Any, budget: float, only_
     rules, scratch, best = model.rules[0], model.scratch[0], model.insertions[BEST]
     scratch.insertion += 1
     scratch.cutoff, best.after = budget, NONE
-    stage = _EVERYWHERE if rules.small or only_route != OUT else _TOUCHED
+    stage = _EVERYWHERE if only_route != OUT else _PROBE
     while stage != _DONE:
-        count = 0
-        if stage == _TOUCHED or (stage == _EVERYWHERE and rules.small):
-            count = _list_same_address(model, search, task, only_route)
-        if stage == _TOUCHED:
-            count = _list_touched(model, search, task, count)
+        if stage == _PROBE:
+            count = _list_likeliest(model, search, task)
+        elif stage == _TOUCHED:
+            count = _list_touched(model, search, task)
         elif stage in (_NEAR, _WIDE):
             count = _list_neighbors(model, search, task, stage == _WIDE)
         elif stage == _NEW:
             count = _list_new(model, search, task)
         else:
-            count = _list_in_use(model, search, task, only_route, count)
-        for number in range(count):
-            _scan(model, search, task, model.ranges[number])
-        if scratch.positions > 0:
-            evaluate_positions(model, search)
+            count = _list_in_use(model, search, task, only_route)
+        if rules.capacity_only:
+            _scan_plain(model, search, task, count)
+        elif count > 0:
+            scratch.simulations = 0
+            _scan(model, search, task, count)
         stage = _next_stage(model, search, task, stage, only_route)
     return best.after != NONE
 
 
 @inline
 def _next_stage(model: Model, search: Search, task: Any, stage: int, only_route: int) -> int:
-    if model.rules[0].small or only_route != OUT:
-        return _NEW if stage == _EVERYWHERE and only_route == OUT else _DONE
+    if only_route != OUT:
+        return _DONE
+    if model.rules[0].small:
+        return _EVERYWHERE if stage == _PROBE else _NEW if stage == _EVERYWHERE else _DONE
     if stage < _NEW:
         return stage + 1
     order, after = search.orders[np.uint32(task.request)], model.insertions[BEST].after
@@ -133,23 +136,37 @@ def _next_stage(model: Model, search: Search, task: Any, stage: int, only_route:
 
 
 @inline
-def _list_same_address(model: Model, search: Search, task: Any, only_route: int) -> int:
-    """With a bonus that wins a tie, so that one call serves all that goes to one address."""
-    if not model.rules[0].has_shared_addresses or task.partner != NONE or only_route != OUT:
-        return 0
-    count, neighbors = 0, search.neighbors[np.uint32(task.request)]
-    for rank in range(min(_SAME_ADDRESS_NEIGHBORS, len(neighbors))):
-        visit = search.visits[np.uint32(model.first_tasks[neighbors[rank]])]
+def _list_likeliest(model: Model, search: Search, task: Any) -> int:
+    """Beside a request at the same address, and where this one was taken out.
+
+    The former get a bonus that wins a tie, so that one call serves all that goes to an address.
+    """
+    rules, count, visits = model.rules[0], 0, search.visits
+    neighbors = search.neighbors[np.uint32(task.request)]
+    for rank in range(min(_SAME_ADDRESS_NEIGHBORS, len(neighbors)) * rules.has_shared_addresses):
+        visit = visits[np.uint32(model.first_tasks[neighbors[rank]])]
         if visit.route != OUT and visit.node == model.sites[task.first_site].node:
             count = _list(model, count, visit.prev, 2)
-            model.ranges[count - 1].bonus = model.rules[0].tie
+            model.ranges[count - 1].bonus = rules.tie
+    if not (rules.capacity_only or search.state[0].constructing):
+        visit = visits[visits[np.uint32(model.first_tasks[np.uint32(task.request)])].prev]
+        for _ in range(_PROBE_STEPS):
+            if visit.route != OUT:
+                return _list(model, count, visit.id, 1) if _is_in_use(search, visit) else count
+            visit = visits[visit.prev]
     return count
 
 
 @inline
-def _list_touched(model: Model, search: Search, task: Any, count: int) -> int:
+def _is_in_use(search: Search, visit: Any) -> bool:
+    route = search.routes[np.uint32(visit.route)]
+    return route.size > 0 and visit.id != route.head + 1
+
+
+@inline
+def _list_touched(model: Model, search: Search, task: Any) -> int:
     """The latest first, since a first plan touches more routes than can be looked at."""
-    positions = 0
+    count = positions = 0
     for position in range(search.state[0].saved_routes - 1, -1, -1):
         route = search.routes[search.saved_routes[np.uint32(position)].id]
         if route.size > 0 and _has_room(model, search, route, task):
@@ -189,7 +206,8 @@ def _list_neighbors(model: Model, search: Search, task: Any, wide: bool) -> int:
 
 
 @inline
-def _list_in_use(model: Model, search: Search, task: Any, only_route: int, count: int) -> int:
+def _list_in_use(model: Model, search: Search, task: Any, only_route: int) -> int:
+    count = 0
     if only_route != OUT:
         return _list_whole(model, search.routes[only_route], count)
     for route_id in range(len(model.vehicle_types), model.scratch[0].route_end):
@@ -234,31 +252,58 @@ def _has_room(model: Model, search: Search, route: Any, task: Any) -> bool:
 
 
 @inline
-def _scan(model: Model, search: Search, task: Any, positions: Any) -> None:
-    rules, scratch = model.rules[0], model.scratch[0]
-    route = search.routes[np.uint32(search.visits[positions.visit].route)]
-    vehicle, size = model.vehicle_types[np.uint32(route.vehicle_type)], np.uint32(route.size)
-    offset = model.size_penalties[size + 1] - model.size_penalties[size] - positions.bonus
-    entry = vehicle.fixed + vehicle.per_distance * route.length if size == 0 else 0.0
-    if size == 0 and search.state[0].constructing:
-        # Ruin and recreate merges routes far more easily than it splits them.
-        offset -= model.settings[0].new_route_discount * max(0.0, task.least_alone - vehicle.fixed)
-    over = min(route.load + task.demand - vehicle.room, task.demand)
-    entry += offset + penalty(search, rules.load_weight * over, 0.0)
-    if over > 0 and entry >= scratch.cutoff:
-        return
-    first_site = signed(task.first_site)
-    if rules.capacity_only:
-        for site_id in range(first_site, first_site + task.sites):
-            offer_plain_positions(model, search, positions, site_id, entry)
-    elif model.allowed[np.uint32(vehicle.id), np.uint32(model.sites[first_site].task)]:
-        for site_id in range(first_site, first_site + task.sites):
-            if scratch.positions + positions.count > len(model.positions):
-                evaluate_positions(model, search)
-            list_positions(model, search, positions, site_id, entry, offset)
+def _scan_plain(model: Model, search: Search, task: Any, count: int) -> None:
+    for number in range(count):
+        positions = model.ranges[number]
+        route = search.routes[np.uint32(search.visits[positions.visit].route)]
+        entry, _ = _entry_cost(model, search, task, route, positions.bonus)
+        if entry < np.inf:
+            for site_id in range(task.first_site, signed(task.first_site) + task.sites):
+                offer_plain_positions(model, search, positions, site_id, entry)
 
 
 @outlined
+def _scan(model: Model, search: Search, task: Any, count: int) -> None:
+    for site_id in range(task.first_site, signed(task.first_site) + task.sites):
+        task_id = np.uint32(model.sites[np.uint32(site_id)].task)
+        for number in range(count):
+            positions = model.ranges[number]
+            route = search.routes[np.uint32(search.visits[positions.visit].route)]
+            if (
+                model.rules[0].has_trips
+                and not model.allowed[np.uint32(route.vehicle_type), task_id]
+            ):
+                continue
+            entry, offset = _entry_cost(model, search, task, route, positions.bonus)
+            if model.scratch[0].positions + positions.count > len(model.positions):
+                evaluate_positions(model, search)
+            if entry < np.inf:
+                list_positions(model, search, positions, site_id, entry, offset)
+    if model.scratch[0].positions > 0:
+        evaluate_positions(model, search)
+
+
+@inline
+def _entry_cost(
+    model: Model, search: Search, task: Any, route: Any, bonus: float
+) -> tuple[float, float]:
+    """Of joining a route at any position, and the part of that which only steers the search."""
+    vehicle, size = model.vehicle_types[np.uint32(route.vehicle_type)], np.uint32(route.size)
+    entry = offset = model.size_penalties[size + 1] - model.size_penalties[size] - bonus
+    if size == 0:
+        if search.state[0].constructing:
+            # Ruin and recreate merges routes far more easily than it splits them.
+            driving = max(0.0, task.least_alone - vehicle.fixed)
+            offset -= model.settings[0].new_route_discount * driving
+        entry = offset + vehicle.fixed + vehicle.per_distance * route.length
+    over = min(route.load + task.demand - vehicle.room, task.demand)
+    if over > 0:
+        entry += search.state[0].load_penalty * model.rules[0].load_weight * over
+        entry = entry if entry < model.scratch[0].cutoff else np.inf
+    return entry, offset
+
+
+@inline
 def _apply(model: Model, search: Search, visit: int) -> None:
     best = model.insertions[BEST]
     after = signed(best.after)

@@ -22,7 +22,7 @@ from solvers.search.travel import profile_distance, profile_distance_into
 
 _MOST_SORTED = 8
 
-BEST, DRAFT, SHORTLIST = range(3)
+BEST, DRAFT = range(2)
 """Of `Model.insertions`."""
 
 
@@ -116,7 +116,7 @@ def _time_range(model: Model, before: Any, behind: Any, has_bounds: bool) -> tup
     return leave, latest
 
 
-@outlined
+@inline
 def list_positions(
     model: Model, search: Search, positions: Any, site_id: int, entry: float, offset: float
 ) -> None:
@@ -131,10 +131,11 @@ def list_positions(
     entry = least_for_joining(model, search, route, entry) + cost
     task, first_listed = model.tasks[np.uint32(site.task)], model.scratch[0].positions
     has_time, has_bounds = rules.has_time, _has_bounds(model, search, route, positions.count)
+    non_metric = rules.non_metric
     most_warp = affordable_warp(search, route, cutoff - entry)
     too_late, too_early = site.closes + most_warp, site.opens + work - most_warp
     # Where the triangle inequality fails, a dropoff can shorten the way on from its pickup.
-    onward_share = 0.0 if task.partner != NONE and rules.non_metric else 1.0
+    onward_share = 0.0 if task.partner != NONE and non_metric else 1.0
     weighs_loads = has_bounds and rules.needs_load_profile and not vehicle.under_way
     weighs_loads &= task.max_visits == 1 and not rules.non_metric
     node, profile, leave, latest = site.node, route.profile, -np.inf, np.inf
@@ -150,12 +151,17 @@ def list_positions(
         onward = onward_share * profile_distance(travel, profile, node, behind.node)
         length = into + onward - before.leg
         bound = entry + vehicle.per_distance * length
-        if has_time and (bound < cutoff or rules.non_metric):
+        if has_time and (bound < cutoff or non_metric):
             into = leg_time(model, vehicle, before.node, node, into)
             onward = onward_share * leg_time(model, vehicle, node, behind.node, onward)
-            time = into + onward - leg_time(model, vehicle, before.node, behind.node, before.leg)
             warp = warp_between(vehicle, site, leave, into, work, onward, latest)
-            bound = entry + least_for_detour(vehicle, route, length, time, work)
+            if warp > most_warp and not non_metric:
+                continue
+            if vehicle.per_detour_time > 0:
+                time = (
+                    into + onward - leg_time(model, vehicle, before.node, behind.node, before.leg)
+                )
+                bound = entry + least_for_detour(vehicle, route, length, time, work)
             bound += penalty(search, 0.0, warp - route.time_warp)
         if weighs_loads and bound < cutoff:
             bound += _least_for_load(model, search, vehicle, route, site.task, before)

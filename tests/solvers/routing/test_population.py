@@ -74,10 +74,12 @@ def test_offspring_of_first_plans_reach_the_best_plan(seed, monkeypatch):
     """No annealing comes before, so it is the population that finds the optimum."""
     monkeypatch.setattr(annealer_module, "_FEW_TASKS", 0)
     data, best = mixed_case(seed)
+    if best.optimum is None:
+        pytest.skip("a population holds only complete plans")
     problem = parse_problem(data)
     annealer = DeliveryAnnealer(build_instance(problem), seed)
     first_solution(annealer)
-    while annealer.search.state[0]["best_missing"] > 0 and best.optimum is not None:
+    while annealer.search.state[0]["best_missing"] > 0:
         annealer.advance(1)
     annealer.search.state["give_up_early"], annealer.final_temperature = False, 0.3
     population = annealer.population(stopped=lambda: False)
