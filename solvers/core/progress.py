@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from solvers.core.checking import Checker
-from solvers.core.gaps import OPTIMAL_GAP as OPTIMAL_GAP
-from solvers.core.gaps import is_within, left_out, relative_gap, tolerance, unservable
+from solvers.core.gaps import OPTIMAL_GAP, is_within, left_out, relative_gap, tolerance, unservable
 from solvers.core.options import Options
 from solvers.core.plan import Plan, Report
 

@@ -7,7 +7,6 @@ any stage, gives a valid bound.
 
 import math
 import time
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -16,23 +15,20 @@ from scipy.sparse import csr_array
 from solvers.core.network import Floats
 from solvers.core.progress import Progress
 from solvers.kinds.delivery.lagrangian.arcs import REMEMBERED, CustomerArcs, RoadTable
+from solvers.kinds.delivery.lagrangian.estimates import ceiling, first_duals
 from solvers.kinds.delivery.lagrangian.master import Master, Rows
 from solvers.kinds.delivery.lagrangian.ng_sets import NgSets
 from solvers.kinds.delivery.lagrangian.stages import stages_for
-from solvers.kinds.delivery.lagrangian.walks import (
-    FleetWalks,
-    Memory,
-    Stage,
-    Walks,
-)
-from solvers.kinds.delivery.relaxed import Day, Fleet, with_tolerance
+from solvers.kinds.delivery.lagrangian.vertices import Stage
+from solvers.kinds.delivery.lagrangian.walks import FleetWalks, Memory, Walks
+from solvers.kinds.delivery.relaxed import Day
 
 SOURCE = "lagrangian"
 
 _MOST_LEGS = 60_000_000  # in the tables of all networks together
 _MOST_SLOTS = 12_000_000
 MANY_FLEETS = 8
-_STEPS_PER_PASS = 12
+_STEPS_PER_PASS, _MOST_STEPS_PER_PASS = 12, 100
 _STEPS_PER_GROWTH = 2
 _GROWTH_FROM = 0.65  # of the first smoothing: the cycles of earlier steps tell little
 _FIRST_REACH, _LEAST_REACH, _MOST_REACH = 0.05, 0.02, 1.0  # of a task's share of the travel
@@ -67,7 +63,8 @@ class LagrangianBound:
         for arcs in sorted(self._arcs, key=lambda arcs: len(arcs.nodes)):
             nearby[arcs.task[1:], : arcs.nearby.shape[1]] = arcs.nearby[1:]
         self._ng_sets = NgSets(nearby)
-        self._own_cost, duals = self._first_duals()
+        self._own_cost, duals = first_duals(day, self._arcs)
+        self._ceiling = ceiling(day, self._arcs)
         duals = duals if guess is None else guess
         self._best = _Point(-math.inf, np.append(duals, np.zeros(2 * len(self._fleets) + 1)))
         self._stage, self._memory = Stage(False, 0, 0), Memory(0)
@@ -93,7 +90,7 @@ class LagrangianBound:
             outdone = self._best.value < (self._progress.bound or -math.inf) - self._gap() / 4
             if before > -math.inf and outdone:
                 self.stages.clear()
-            elif not self._is_over():
+            elif self.stages and not self._is_over():
                 self.stages.pop(0)
 
     def _begin(self, stage: Stage) -> None:
@@ -119,6 +116,10 @@ class LagrangianBound:
             centre = self._evaluate(centre.multipliers, master, complete=True)
             self._pass_seconds = time.monotonic() - began
             bounds.append(centre.value)
+            if centre.value > self._ceiling:
+                self._progress.prove_infeasible(SOURCE)
+                self.stages.clear()
+                return
             if centre.value > self._best.value:
                 self._best = centre
                 self._progress.offer_bound(centre.value - 1e-12 * abs(centre.value), SOURCE)
@@ -128,10 +129,12 @@ class LagrangianBound:
     def _take_steps(self, centre: _Point, master: Master) -> _Point:
         """For longer than a complete pass takes, but leaving the time for one."""
         trial, enough = centre.multipliers, time.monotonic() + 1.5 * self._pass_seconds
-        for step in count():
+        for step in range(_MOST_STEPS_PER_PASS):
             now = time.monotonic()
             is_late = step > 1 and now + 2 * self._pass_seconds > self._until
             if self._progress.stopped or is_late or (step >= _STEPS_PER_PASS and now > enough):
+                break
+            if centre.value > self._ceiling:
                 break
             scale = self._scale(centre.multipliers)
             self._smoothing = max(_LEAST_SMOOTHING, _SHARPENING * self._smoothing)
@@ -217,19 +220,6 @@ class LagrangianBound:
             value + float(reduced[: max(self._fewest, (reduced < 0).sum())].sum()), multipliers
         )
 
-    def _first_duals(self) -> tuple[Floats, Floats]:
-        """By task: what serving it costs by itself, and that with a share of the travel."""
-        day = self._day
-        own_cost, duals = np.full((2, len(day.nodes)), np.inf)
-        for fleet, arcs in zip(self._fleets, self._arcs, strict=True):
-            own, nodes = fleet.type, arcs.nodes[1:]
-            work = (fleet.visit_cost + own.per_duration * fleet.service)[nodes]
-            travel = _travel_share(fleet, arcs)[1:] + arcs.cheapest_leg_out[1:]
-            own_cost[nodes] = np.minimum(own_cost[nodes], work)
-            duals[nodes] = np.minimum(duals[nodes], work + travel)
-        duals = np.nan_to_num(np.minimum(day.by_task(duals), day.penalty), posinf=0)
-        return np.minimum(day.by_task(own_cost), duals), duals
-
 
 def _columns(found: list[Walks], days: Floats, tasks: int) -> csr_array:
     """By walk and multiplier. A reload is an entry of 0 past the tasks."""
@@ -244,16 +234,3 @@ def _columns(found: list[Walks], days: Floats, tasks: int) -> csr_array:
     entries = np.insert((served >= 0).astype(float), np.repeat(ends, 3), own_entries.ravel())
     starts = np.append(0, ends) + 3 * np.arange(len(ends) + 1)
     return csr_array((entries, rows, starts), (len(ends), tasks + 2 * len(found) + 1))
-
-
-def _travel_share(fleet: Fleet, arcs: CustomerArcs) -> Floats:
-    """By customer: its share of a vehicle and of the way there and back, by load or by time."""
-    own, nodes = fleet.type, arcs.nodes
-    way = fleet.first_legs.then(fleet.last_legs)
-    cost = np.nan_to_num(way.cost[nodes], posinf=0)
-    cost += own.per_duration * np.nan_to_num(way.duration[nodes], posinf=0)
-    by_load = (fleet.nodes.cargo[nodes] / with_tolerance(fleet.capacity)).max(axis=1)
-    time = fleet.service[nodes] + np.nan_to_num(arcs.shortest_leg_in, posinf=0)
-    by_time = np.minimum(1, time / max(fleet.longest_day, 1e-5))
-    share = np.maximum(by_load, by_time)
-    return share * cost + (by_time if own.reload_at else share) * max(0, own.fixed)

@@ -38,7 +38,7 @@ class CustomerArcs:
     """Customer `i` is the node `nodes[i]`, counting from 1. Arcs are only ever added."""
 
     def __init__(self, fleet: Fleet, roads: Roads) -> None:
-        self._fleet, self._roads = fleet, roads
+        self.fleet, self._roads = fleet, roads
         self.nodes: Ints = np.append(0, np.flatnonzero(fleet.serves))
         self.task: Ints = np.append(-1, fleet.nodes.task)[self.nodes]
         size, opens = len(self.nodes), np.maximum(fleet.nodes.opens, fleet.type.earliest)
@@ -48,6 +48,7 @@ class CustomerArcs:
         self.shortest_leg_in: Floats = np.full(size, np.inf)
         """By customer: the least driving from another customer."""
         self.cheapest_leg_out: Floats = np.zeros(size)
+        self.dearest_leg = 0.0
         self.nearby: Ints = np.zeros((size, min(REMEMBERED, size)), np.int64)
         """By customer: the nearest tasks from which a walk could come back, filled up with -1."""
         self.arcs: Records = np.empty(0, ARC)
@@ -85,7 +86,7 @@ class CustomerArcs:
         wanted = (np.minimum(tails, heads) > 0) & (np.maximum(tails, heads) < size)
         known = self.arcs["tail"].astype(np.int64) * size + self.arcs["head"]
         tails, heads = np.divmod(np.setdiff1d((tails * size + heads)[wanted], known), size)
-        legs = self._fleet.legs_to(self._fleet.nodes.location[self.nodes[tails]], self.nodes[heads])
+        legs = self.fleet.legs_to(self.fleet.nodes.location[self.nodes[tails]], self.nodes[heads])
         usable = np.isfinite(legs.cost) & (self.task[tails] != self.task[heads])
         usable &= self.ready[tails] + legs.duration <= self.due[heads]
         return np.concatenate([self.arcs, new_arcs(tails, heads, legs.cost, legs.duration)[usable]])
@@ -101,16 +102,17 @@ class CustomerArcs:
         unusable[:, 0] = unusable[rows == 0] = True
         shortest = driving.min(axis=0, where=~unusable, initial=np.inf)
         np.minimum(self.shortest_leg_in, shortest, out=self.shortest_leg_in)
-        per_time = roads.per_driving + self._fleet.type.per_duration
+        per_time = roads.per_driving + self.fleet.type.per_duration
         with np.errstate(invalid="ignore"):
             cost = (roads.per_distance + 1e-9) * distance + per_time * driving
         cost[unusable | (self.ready[rows, None] + driving > self.due)] = np.inf
+        self.dearest_leg = max(self.dearest_leg, float(cost.max(where=cost < np.inf, initial=0)))
         self.cheapest_leg_out[rows] = np.nan_to_num(cost.min(axis=1), posinf=0)
         return cost, driving.astype(float)
 
     def _waiting_cost(self, rows: Ints, driving: Floats) -> Floats:
         """Of the waiting that a leg forces. It uses up the day even where it is not paid for."""
-        fleet, roads = self._fleet, self._roads
+        fleet, roads = self.fleet, self._roads
         latest_end = (self.due + fleet.service[self.nodes])[rows, None]
         waiting = np.maximum(0, fleet.nodes.opens[self.nodes] - latest_end - driving)
         return waiting * max(fleet.type.per_duration, 0.2 * roads.per_distance / roads.pace)

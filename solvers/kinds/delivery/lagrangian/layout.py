@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.core.network import Flags, Floats, Ints
+from solvers.core.references import by_reference
 
 Records = NDArray[np.void]
 
@@ -70,21 +71,21 @@ RECENT = 64
 
 
 class Terms(NamedTuple):
-    rate: float
-    """Per unit of a leg's duration."""
-    waiting_rate: float
-    clock: float
-    """1 if `time` is the time of day. 0 if it stands for a load, which legs do not change."""
-    earliest: float
-    last_departure: float
     latest: float
     capacity: float
-    break_opens: float
-    break_closes: float
-    break_duration: float
+    rate: float = 0.0
+    """Per unit of a leg's duration."""
+    waiting_rate: float = 0.0
+    clock: float = 0.0
+    """1 if `time` is the time of day. 0 if it stands for a load, which legs do not change."""
+    earliest: float = 0.0
+    last_departure: float = 0.0
+    break_opens: float = 0.0
+    break_closes: float = np.inf
+    break_duration: float = -1.0
     """Negative if there is no break."""
-    break_cost: float
-    break_always: bool
+    break_cost: float = 0.0
+    break_always: bool = False
 
 
 class Grid(NamedTuple):
@@ -100,6 +101,7 @@ class Grid(NamedTuple):
     """By vertex: the range of its time buckets. Every leg moves on by at least one bucket."""
 
 
+@by_reference
 class Graph(NamedTuple):
     vertices: Records
     customers: int
@@ -128,6 +130,7 @@ class Roads(NamedTuple):
     """If not, a walk may mistake one task for another of its colour, and so gives no bound."""
 
 
+@by_reference
 class Table(NamedTuple):
     labels: Records
     sizes: NDArray[np.uint8]

@@ -14,31 +14,18 @@ from solvers.kinds.delivery.lagrangian.layout import (
     LABEL,
     RECENT,
     TRAIL,
-    VERTEX,
     Graph,
-    Grid,
     Records,
     Roads,
     Table,
-    Terms,
 )
 from solvers.kinds.delivery.lagrangian.ng_sets import NgSets
-from solvers.kinds.delivery.relaxed import Fleet, Legs, with_tolerance
+from solvers.kinds.delivery.lagrangian.vertices import Stage, Vertices
+from solvers.kinds.delivery.relaxed import Fleet, Legs
 
-_MOST_TIME_BUCKETS = 300
 _TEMPTING = 30  # customers that a narrow pass takes in for their duals
 _RECENT_PASSES = 12
 _LEAST_WALKS, _WALKS_PER_ROUTE = 40, 20
-
-
-class Stage(NamedTuple):
-    timed: bool
-    """Walks are whole days, in the order of time. If not, they are trips, in the order of load."""
-    loads: int
-    """Buckets for the load, or in trips for a second dimension of it. With 1 it is ignored."""
-    width: int
-    """How many labels a bucket holds."""
-    buckets_per_stop: int = 1
 
 
 class Walks(NamedTuple):
@@ -60,31 +47,13 @@ class Memory:
         self.labels, self.trail = np.empty(slots, LABEL), np.empty(slots, TRAIL)
 
 
-def binding_columns(fleet: Fleet) -> list[int]:
-    """The columns of the cargo that one trip cannot hold, the tightest first."""
-    fill = fleet.nodes.cargo[fleet.serves].sum(axis=0) / with_tolerance(fleet.capacity)
-    return [column for column in np.argsort(-fill, kind="stable").tolist() if fill[column] > 1]
-
-
-def horizon(fleet: Fleet) -> float:
-    """Some best schedule of any route ends its last service by this time."""
-    nodes, own, serves = fleet.nodes, fleet.type, fleet.serves
-    by_windows = (nodes.closes + fleet.service)[serves].max(initial=own.earliest)
-    breaks = [end for pause in own.breaks for end in pause.windows[-1] if end < math.inf]
-    last_event = max(
-        [own.earliest, *nodes.release, *(w[-1][0] for w in nodes.windows[1:]), *breaks]
-    )
-    return min(fleet.latest, by_windows, last_event + fleet.max_duration)
-
-
 class FleetWalks:
     def __init__(
         self, fleet: Fleet, customers: CustomerArcs, roads: Roads, stage: Stage, ng_sets: NgSets
     ) -> None:
         self._ng_sets = ng_sets
-        self.fleet, self._customers, self._roads, self._stage = fleet, customers, roads, stage
+        self.fleet, self._customers, self._roads = fleet, customers, roads
         own, nodes = fleet.type, customers.nodes
-        self._reloads = own.reload_at if stage.timed else ()
         self.is_trips = bool(own.reload_at) and not stage.timed
         self.fixed, self.rate = (
             fleet.trip_rates() if self.is_trips else (own.fixed, own.per_duration)
@@ -92,17 +61,21 @@ class FleetWalks:
         self.most = int(min(fleet.count * (own.max_trips if self.is_trips else 1), len(nodes)))
         self.day_length = max(fleet.longest_day, 1e-5)
         """Its walks may exceed this, since merged labels gain time. The excess is priced."""
-        self._first, self._last = (
+        self._first, last_legs = (
             fleet.trip_legs() if self.is_trips else (fleet.first_legs, fleet.last_legs)
         )
-        self.task: Ints = np.append(customers.task, np.full(len(self._reloads), -1))
+        vertices = Vertices(fleet, customers, last_legs, stage)
+        self._vertices, self._windows, self._reloads = (
+            vertices.records,
+            vertices.windows,
+            vertices.reloads,
+        )
+        self._terms, self._grid = vertices.terms, vertices.grid
+        self.task: Ints = self._vertices["task"].copy()
         """By vertex; -1 for the start and the reloads."""
         self._service = np.append(fleet.service[nodes], np.zeros(len(self._reloads)))
         self._visit_cost = np.append(fleet.visit_cost[nodes], np.zeros(len(self._reloads)))
         self._depot_arcs = self._arcs_at_depots()
-        self._vertices = self._new_vertices()
-        self._windows, self._terms = self._by_time() if stage.timed else self._by_load()
-        self._grid = self._new_grid()
         self._passes, self._last_used = 0, np.full(len(self.task), -math.inf)
         self._use(customers.arcs)
 
@@ -134,7 +107,7 @@ class FleetWalks:
         )
         roads, terms = (
             self._roads._replace(used=complete or narrow, erase_memory=complete),
-            self._terms._replace(rate=rate),
+            self._terms._replace(rate=float(rate)),
         )
         price_walks(graph, roads, terms, self._grid, table)
         last = np.argsort(table.end_cost, kind="stable")[: np.isfinite(table.end_cost).sum()]
@@ -205,120 +178,6 @@ class FleetWalks:
             parts.append(arcs(vertex, customers, self.fleet.from_reload(depot)))
         joined = np.concatenate(parts)
         return joined[np.isfinite(joined["cost"])]
-
-    def _new_vertices(self) -> Records:
-        nodes, vertices = self._customers.nodes, np.zeros(len(self.task), VERTEX)
-        vertices["home_cost"], vertices["task"] = np.inf, self.task
-        own = vertices[: len(nodes)]
-        own["ready"], own["due"] = self._customers.ready, self._customers.due
-        own["home_cost"] = self._last.cost[nodes]
-        own["home_duration"] = np.nan_to_num(self._last.duration[nodes], posinf=0)
-        return vertices
-
-    def _set_load(self, columns: list[int]) -> float:
-        """Gives the capacity."""
-        if not columns or self._stage.loads == 1:
-            return 1.0
-        nodes = self._customers.nodes
-        self._vertices["load"][: len(nodes)] = self.fleet.nodes.cargo[nodes, columns[0]]
-        return float(with_tolerance(self.fleet.capacity[columns[0]]))
-
-    def _set_windows(self, windows: list[list[tuple[float, float]]]) -> Floats:
-        ends = np.cumsum([len(own) for own in windows])
-        self._vertices["last_window"], self._vertices["first_window"][1:] = ends, ends[:-1]
-        self._vertices["closes"] = [own[-1][1] for own in windows]
-        return np.array([window for own in windows for window in own], float)
-
-    def _by_time(self) -> tuple[Floats, Terms]:
-        fleet, own, until = self.fleet, self.fleet.type, float(with_tolerance(horizon(self.fleet)))
-        self._vertices["service"] = self._service
-        windows = [
-            [
-                (
-                    max(opens, own.earliest, 0 if own.under_way else fleet.nodes.release[node]),
-                    min(float(with_tolerance(closes)), until),
-                )
-                for opens, closes in fleet.nodes.windows[node]
-            ]
-            for node in self._customers.nodes.tolist()
-        ]
-        pause = fleet.main_break
-        terms = Terms(
-            rate=0.0,
-            waiting_rate=float(own.per_duration),
-            clock=1.0,
-            earliest=float(own.earliest),
-            last_departure=min(float(fleet.last_departure), until),
-            latest=fleet.latest,
-            capacity=self._set_load(binding_columns(fleet)),
-            break_opens=float(pause.windows[0][0]) if pause else 0.0,
-            break_closes=float(with_tolerance(pause.windows[-1][1])) if pause else math.inf,
-            break_duration=float(pause.duration) if pause else -1.0,
-            break_cost=float(own.per_duration * pause.duration) if pause else 0.0,
-            break_always=bool(pause and pause.always),
-        )
-        return self._set_windows(windows + [[(own.earliest, until)]] * len(self._reloads)), terms
-
-    def _by_load(self) -> tuple[Floats, Terms]:
-        """The load takes the place of time. Where it does not bind, the number of stops does."""
-        fleet, nodes, columns = self.fleet, self._customers.nodes, binding_columns(self.fleet)
-        sizes, most = np.ones(len(nodes)), float(max(1, min(len(nodes) - 1, fleet.max_stops)))
-        if columns:
-            sizes, most = (
-                fleet.nodes.cargo[nodes, columns[0]],
-                float(with_tolerance(fleet.capacity[columns[0]])),
-            )
-        # Every stop must fill a bucket, so the lightest are rounded up and the vehicle grows.
-        least, lightest = most / _MOST_TIME_BUCKETS, np.sort(sizes[1:])
-        most += float(np.maximum(0, least - lightest[lightest.cumsum() <= most]).sum())
-        self._vertices["service"] = sizes = np.maximum(sizes, least)
-        windows = self._set_windows([[(0.0, most - size)] for size in sizes.tolist()])
-        capacity = self._set_load(columns[1:])
-        return windows, Terms(
-            0.0, 0.0, 0.0, 0.0, 0.0, most, capacity, 0.0, math.inf, -1.0, 0.0, False
-        )
-
-    def _new_grid(self) -> Grid:
-        vertices, terms, customers = self._vertices, self._terms, len(self._customers.nodes)
-        opens = self._windows[vertices["first_window"], 0] + vertices["service"] - terms.earliest
-        closes = vertices["closes"] + vertices["service"] - terms.earliest
-        legs_in = np.nan_to_num(self._customers.shortest_leg_in, posinf=0)
-        steps = (vertices["service"][:customers] + terms.clock * legs_in)[1:]
-        step = float(steps.min()) * (1 - 1e-6) / self._stage.buckets_per_stop
-        step = max(step, terms.clock * closes.max() / _MOST_TIME_BUCKETS, 1e-9)
-        # A stop that takes less than a bucket moves on by one all the same, so routes run ahead.
-        ahead = int((steps < step).sum())
-        if self._reloads:
-            ahead += int(min(self.fleet.type.max_trips, customers)) * (
-                self.fleet.type.reload_time < step
-            )
-            ahead += int(min(self.fleet.type.max_trips, customers)) * bool(
-                (vertices["service"][1:customers] < step).any()
-            )
-        first = np.maximum(0, opens / step - 1e-6).astype(np.int64)
-        last = np.maximum(first, np.maximum(0, closes / step).astype(np.int64) + 1 + ahead)
-        vertices["cells"] = np.cumsum(last - first + 1) - last - 1
-        loads = self._stage.loads if vertices["load"].any() else 1
-        whole = np.array_equal(vertices["load"], vertices["load"].round())
-        if whole and terms.capacity < loads:
-            return Grid(
-                1 / step,
-                int(last.max()) + 1,
-                1.0,
-                int(terms.capacity) + 1,
-                self._stage.width,
-                first,
-                last,
-            )
-        return Grid(
-            1 / step,
-            int(last.max()) + 1,
-            loads / terms.capacity,
-            loads,
-            self._stage.width,
-            first,
-            last,
-        )
 
     def _new_table(self, memory: Memory) -> Table:
         size = len(self.task)

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.days import TRADES, day
 from solvers.kinds.delivery.arc_lp import graph
 from solvers.kinds.delivery.lagrangian import LagrangianBound, labels, ng_sets
-from solvers.kinds.delivery.lagrangian.walks import Stage
+from solvers.kinds.delivery.lagrangian.vertices import Stage
 from solvers.kinds.delivery.proofs import warm_up_lagrangian
 from solvers.kinds.delivery.solver import search
 from tests.support.bounds import (
@@ -110,6 +110,12 @@ def test_whole_days_see_that_trips_at_the_same_hour_need_two_vehicles():
     data = {"vehicles": [van], "orders": orders}
     assert bound(in_stage(Stage(False, 1, 4)), data) < 100
     assert 200 < bound(in_stage(Stage(True, 4, 4)), data) <= 240 + 1e-6
+
+
+def test_walks_that_cannot_cover_the_orders_prove_the_day_infeasible():
+    orders = [{"id": x, "location": at(x), "windows": [[10, 12]]} for x in (-10, 10)]
+    data = {"vehicles": [{"id": "van", "start": at(0)}], "orders": orders}
+    assert run_alone(in_stage(Stage(True, 1, 4)), data, time_limit=AMPLE).infeasible
 
 
 def test_pricing_proves_a_day_of_shipments():
