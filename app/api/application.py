@@ -9,8 +9,9 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import creating, description, desk, health, jobs, problems, results
+from app.api import creating, description, desk, health, jobs, problems, results, vroom
 from app.api.context import Service
+from app.api.cors import allow_origins
 from app.api.errors import handle_errors
 from app.api.head import HeadAsGet
 from app.api.tracing import Tracing
@@ -35,7 +36,7 @@ def create_api(service: Service | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         lifespan=_lifespan,
     )
-    for module in (creating, desk, jobs, results, problems, health):
+    for module in (creating, desk, jobs, results, problems, vroom, health):
         api.include_router(module.router)
     api.openapi = cache(lambda: description.build(api))  # type: ignore[method-assign]
     api.add_middleware(HeadAsGet)
@@ -43,6 +44,7 @@ def create_api(service: Service | None = None) -> FastAPI:
     handle_errors(api)
     if service is not None:
         api.state.service, settings = service, service.settings
+        allow_origins(api, settings.cors_origins)
         api.include_router(
             planner_router(settings.map_tiles, settings.map_credit, settings.street_tiles)
         )

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
 from app.api.answers import Events, Health, Job, JobPage, Kinds, Readiness
+from app.api.client_schemas import suit_generators
 from app.api.errors import Error
 from app.api.openapi import PROBLEM, Json, reference
 from app.intake.bodies import CheckRequest, EditRequest, JobRequest
@@ -82,7 +83,7 @@ def build(api: FastAPI) -> Json:
         "schemas": inputs | {f"{name}Answer": _opened(answers[name]) for name in answers},
         "securitySchemes": {"apiKey": {"type": "http", "scheme": "bearer"}},
     }
-    return document
+    return suit_generators(document)
 
 
 def _schemas(

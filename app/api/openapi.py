@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from fastapi import Response
 from pydantic import BaseModel
 
 from app.api import errors
@@ -135,3 +136,35 @@ def _parameters(query: type[BaseModel]) -> list[Json]:
             {"name": name, "in": "query", "description": description, "schema": schema}
         )
     return parameters
+
+
+def _vroom_content(description: str, **properties: Json) -> Json:
+    schema = {"type": "object", "properties": properties, "required": [*properties]}
+    return {"description": description, "content": {"application/json": {"schema": schema}}}
+
+
+def _vroom() -> Json:
+    """VROOM's own documentation describes the fields, so only the outline is given here."""
+    code, objects = {"type": "integer"}, {"type": "array", "items": {"type": "object"}}
+    meanings = _MEANINGS | {500: "The road server failed (code 3), or the service did (code 1)."}
+    responses = {
+        str(status): _vroom_content(meanings[status], code=code, error={"type": "string"})
+        for status in (400, 401, 409, 413, 415, 429, 500, 503)
+    }
+    responses["200"] = _vroom_content(
+        "Solved.", code=code, summary={"type": "object"}, routes=objects, unassigned=objects
+    )
+    body = _vroom_content("A request as VROOM takes it.", vehicles=objects) | {"required": True}
+    body["content"]["application/json"]["example"] = {
+        "vehicles": [{"id": 1, "start": [5.12, 52.08], "end": [5.12, 52.08]}],
+        "jobs": [{"id": 1, "location": [5.09, 52.1]}, {"id": 2, "location": [5.13, 52.11]}],
+    }
+    extra = {"requestBody": body, "responses": responses, "security": [{"apiKey": []}, {}]}
+    return {"openapi_extra": extra}
+
+
+VROOM = _vroom()
+VROOM_HEALTH: Json = {
+    "response_class": Response,
+    "responses": {200: {"description": "Ready."}, 500: {"description": "Not ready."}},
+}

@@ -24,7 +24,7 @@ from solvers.registry import KINDS
 
 ONE_RUN_PER_CORE = False
 
-_RULES = (
+RULES = (
     *("penalty", "pickup", "skills", "end", "per_duration", "breaks"),
     *("several windows", "several windows of a shipment", "several dimensions"),
 )
@@ -34,7 +34,7 @@ _TOP_PRIORITY = 100
 
 
 def prepare(problem: BaseProblem, options: Options, file: Path | None) -> Search:
-    model = Integral(problem, *_RULES)
+    model = Integral(problem, *RULES)
     statement = _Statement(model)
     requests = [statement.request() for _ in _LEVELS]
 

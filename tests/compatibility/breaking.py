@@ -4,6 +4,7 @@ import math
 
 _LOWER_LIMITS = ("minimum", "exclusiveMinimum", "minLength", "minItems")
 _UPPER_LIMITS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems")
+_DEFAULTS = {"default", "x-default"}
 _ECHOED = {"$ref": "#/components/schemas/Problem"}  # a client gets back only what it posted
 
 
@@ -44,7 +45,7 @@ class _Comparison:
 
     def _schema(self, at, old, new, sent):
         """Each form that was accepted still is; each form that is answered was so before."""
-        if sent and "default" in old and not _extends(new.get("default"), old["default"]):
+        if sent and _DEFAULTS & old.keys() and not _extends(_default(new), _default(old)):
             yield f"{at} has another default"
         olds, news = _forms(old, self._old), _forms(new, self._new)
         for form in olds if sent else news:
@@ -93,6 +94,10 @@ def _forms(schema, document):
 def _tag(form):
     fields = form.get("properties", {})
     return form.get("type"), *(fields.get(name, {}).get("const") for name in ("kind", "type"))
+
+
+def _default(schema):
+    return schema.get("default", schema.get("x-default"))
 
 
 def _extends(new, old):

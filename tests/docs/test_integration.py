@@ -11,9 +11,8 @@ from tests.support.service import PATIENCE, ROOT
 SNIPPET = re.compile(r"^```python\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 
 
-def test_the_guide_runs_as_written(equipped):
+def run_the_guide(**settings):
     program = "".join(SNIPPET.findall((ROOT / "docs/integration.md").read_text("utf-8")))
-    settings = {"SERVICE_URL": equipped.url, "API_KEY": API_KEY, "WEBHOOK_SECRET": WEBHOOK_SECRET}
 
     run = subprocess.run(
         [sys.executable, "-c", program],
@@ -34,4 +33,14 @@ def test_the_guide_runs_as_written(equipped):
         r"school removed",
     ):
         assert re.search(f"^{line}", run.stdout, re.MULTILINE), run.stdout
+    return run
+
+
+def test_the_guide_runs_against_a_plain_service(service):
+    assert run_the_guide(SERVICE_URL=service.url).stderr == ""
+
+
+def test_the_guide_runs_with_a_key_and_webhooks(equipped):
+    run = run_the_guide(SERVICE_URL=equipped.url, API_KEY=API_KEY, WEBHOOK_SECRET=WEBHOOK_SECRET)
+
     assert '"POST /routebound HTTP/1.1" 204' in run.stderr

@@ -1,110 +1,250 @@
-"""The fields of a VROOM request."""
+"""The fields of a VROOM request.
+
+Files may be looser than VROOM allows, with fractions, nulls and ids of text. `faults.py` holds
+requests to the protocol itself.
+"""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from functools import cached_property
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import AfterValidator, Field
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
-from solvers.core.schema import Id, NonNegative, Schema, Whole
+from solvers.core.errors import pointer
+from solvers.core.schema import NonNegative
+
+HOUR, KILOMETRE = 3_600, 1_000
+DEFAULT_PROFILE = "car"
 
 
-def _only(neutral: object, advice: str = "") -> AfterValidator:
-    """For a field that is accepted only with the value that has no effect."""
+def _as_given(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    validate(value)
+    return value
 
-    def refuse_others(value: Any) -> Any:
-        if value != neutral:
-            raise ValueError(f"This field cannot be honoured. Remove it{advice}.")
+
+def _read_id(value: Any) -> int | str:
+    if type(value) is int or (isinstance(value, str) and value):
         return value
+    raise ValueError("Give a whole number.")
 
-    return AfterValidator(refuse_others)
 
-
-Point = tuple[Annotated[float, Field(ge=-180, le=180)], Annotated[float, Field(ge=-90, le=90)]]
-Window = tuple[NonNegative, NonNegative]
+Id = Annotated[int | str, PlainValidator(_read_id)]
+Quantity = Annotated[NonNegative, WrapValidator(_as_given)]
+"""An integer stays one."""
+Index = Annotated[int, Field(strict=True, ge=0)]
+Priority = Annotated[Index, Field(le=100)]
+Longitude = Annotated[float, Field(strict=True, ge=-180, le=180)]
+Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
+Point = tuple[Longitude, Latitude]
+Window = tuple[Quantity, Quantity]
 Matrix = list[list[NonNegative]]
-Priority = Annotated[Any, _only(0, ", or convert the request and give orders a `penalty`")]
+TaskType = Literal["job", "pickup", "delivery"]
 
 
-class Described(Schema):
+class Place(NamedTuple):
+    point: Point | None
+    row: int | None
+    """Of the matrices."""
+    at: str
+    """The pointer of its coordinates. That of its row ends in `_index`."""
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
+
+    def parts(self, at: str = "") -> Iterator[tuple[str, "Part"]]:
+        """This part and all within it, each with its pointer."""
+        yield at, self
+        for name in type(self).model_fields:
+            value = getattr(self, name)
+            if isinstance(value, Part):
+                yield from value.parts(f"{at}/{name}")
+            elif isinstance(value, list | dict):
+                for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+                    if not isinstance(item, Part):
+                        break
+                    yield from item.parts(at + pointer(name, key))
+
+
+class Activity(Part):
     id: Id
     description: str = ""
+    service: Quantity = 0
+    time_windows: list[Window] = []
 
 
-class Task(Described):
+class Break(Activity):
+    max_load: list[Quantity] | None = None
+
+
+class Call(Activity):
+    """A job, or one end of a shipment."""
+
     location: Point | None = None
-    location_index: Whole | None = None
-    service: NonNegative = 0
-    time_windows: list[Window] = Field(default_factory=list)
-    setup: Annotated[Any, _only(0, ", or add it to `service`")] = 0
-    setup_per_type: Annotated[Any, _only({})] = None
-    service_per_type: Annotated[Any, _only({})] = None
+    location_index: Index | None = None
+    setup: Quantity = 0
+    setup_per_type: dict[str, Quantity] = {}
+    service_per_type: dict[str, Quantity] = {}
+
+    def setup_for(self, vehicle: "Vehicle") -> float:
+        return self.setup_per_type.get(vehicle.type, self.setup)
+
+    def service_for(self, vehicle: "Vehicle") -> float:
+        return self.service_per_type.get(vehicle.type, self.service)
 
 
-class Job(Task):
-    delivery: list[NonNegative] = Field(default_factory=list)
-    amount: list[NonNegative] = Field(default_factory=list)
-    pickup: list[NonNegative] = Field(default_factory=list)
-    skills: list[Id] = Field(default_factory=list)
+class Job(Call):
+    delivery: list[Quantity] = []
+    pickup: list[Quantity] = []
+    amount: list[Quantity] = []
+    skills: list[Id] = []
+    priority: Priority = 0
+
+    @property
+    def delivered(self) -> list[float]:
+        """The old `amount` counts only where neither of the newer keys is given."""
+        return self.delivery if {"delivery", "pickup"} & self.model_fields_set else self.amount
+
+
+class Shipment(Part):
+    pickup: Call
+    delivery: Call
+    amount: list[Quantity] = []
+    skills: list[Id] = []
     priority: Priority = 0
 
 
-class Shipment(Schema):
-    pickup: Task
-    delivery: Task
-    amount: list[NonNegative] = Field(default_factory=list)
-    skills: list[Id] = Field(default_factory=list)
-    priority: Priority = 0
+class Task(NamedTuple):
+    type: TaskType
+    call: Call
+    owner: Job | Shipment
+    place: Place
+
+    @property
+    def key(self) -> tuple[str, int | str]:
+        return self.type, self.call.id
+
+    @property
+    def order(self) -> str:
+        """The id of its order or shipment in the translated problem."""
+        owner = self.owner
+        return str(owner.id) if isinstance(owner, Job) else f"{owner.pickup.id}-{owner.delivery.id}"
+
+    @property
+    def delivered(self) -> list[float]:
+        if isinstance(self.owner, Job):
+            return self.owner.delivered
+        return self.owner.amount if self.type == "delivery" else []
+
+    @property
+    def collected(self) -> list[float]:
+        if isinstance(self.owner, Job):
+            return self.owner.pickup
+        return self.owner.amount if self.type == "pickup" else []
 
 
-class Break(Described):
-    time_windows: list[Window] = Field(min_length=1)
-    service: NonNegative = 0
-    max_load: Annotated[Any, _only(None)] = None
+class Costs(Part):
+    fixed: Quantity = 0
+    per_hour: Quantity = HOUR
+    per_km: Quantity = 0
+    per_task_hour: Quantity = 0
 
 
-class Costs(Schema):
-    fixed: NonNegative = 0
-    per_hour: NonNegative = 3600
-    per_km: NonNegative = 0
-    per_task_hour: Annotated[Any, _only(0)] = 0
+class Step(Part):
+    type: Literal["start", "job", "pickup", "delivery", "break", "end"]
+    id: Id | None = None
+    service_at: Quantity | None = None
+    service_after: Quantity | None = None
+    service_before: Quantity | None = None
 
 
-class Vehicle(Described):
-    profile: str = "car"
-    type: str = ""  # matters only to the `_per_type` fields
+class Vehicle(Part):
+    id: Id
+    description: str = ""
+    profile: str = DEFAULT_PROFILE
+    type: str = ""
     start: Point | None = None
-    start_index: Whole | None = None
+    start_index: Index | None = None
     end: Point | None = None
-    end_index: Whole | None = None
-    capacity: list[NonNegative] = Field(default_factory=list)
+    end_index: Index | None = None
+    capacity: list[Quantity] = []
     costs: Costs = Costs()
-    skills: list[Id] = Field(default_factory=list)
+    skills: list[Id] = []
     time_window: Window | None = None
-    breaks: list[Break] = Field(default_factory=list)
-    max_distance: NonNegative | None = None
-    max_travel_time: NonNegative | None = None
-    max_tasks: Annotated[Any, _only(None, ", or count tasks as one more amount")] = None
-    speed_factor: Annotated[Any, _only(1)] = 1
-    steps: Annotated[Any, _only([], ", or send the routes as an initial plan")] = None
+    breaks: list[Break] = []
+    speed_factor: Annotated[float, Field(strict=True, gt=0, le=5)] = 1
+    max_tasks: Index | None = None
+    max_travel_time: Quantity | None = None
+    max_distance: Quantity | None = None
+    steps: list[Step] = []
+
+    @property
+    def pace(self) -> float:
+        """What its driving times are multiplied by. VROOM keeps two decimals of it."""
+        return int(min(100 / self.speed_factor, 1e5) + 0.5) / 100
 
 
-class Matrices(Schema):
-    durations: Matrix
+class Matrices(Part):
+    durations: Matrix | None = None
     distances: Matrix | None = None
     costs: Matrix | None = None
 
 
-class Request(Schema):
+class Request(Part):
     vehicles: list[Vehicle] = Field(min_length=1)
-    jobs: list[Job] = Field(default_factory=list)
-    shipments: list[Shipment] = Field(default_factory=list)
-    matrices: dict[str, Matrices] = Field(default_factory=dict)
+    jobs: list[Job] = []
+    shipments: list[Shipment] = []
+    matrices: dict[str, Matrices] = {}
     matrix: Matrix | None = None
-    options: dict[str, Any] | None = None
+    options: Any = None
 
-    def described(self) -> Iterator[Described]:
-        yield from self.jobs
-        for shipment in self.shipments:
-            yield from (shipment.pickup, shipment.delivery)
-        for vehicle in self.vehicles:
-            yield from (vehicle, *vehicle.breaks)
+    @property
+    def has_matrices(self) -> bool:
+        return bool(self.matrices) or self.matrix is not None
+
+    @cached_property
+    def tasks(self) -> list[Task]:
+        def task(type_: TaskType, call: Call, owner: Job | Shipment, at: str) -> Task:
+            place = Place(call.location, call.location_index, f"{at}/location")
+            return Task(type_, call, owner, place)
+
+        tasks = [task("job", job, job, f"/jobs/{n}") for n, job in enumerate(self.jobs)]
+        for number, each in enumerate(self.shipments):
+            tasks.append(task("pickup", each.pickup, each, f"/shipments/{number}/pickup"))
+            tasks.append(task("delivery", each.delivery, each, f"/shipments/{number}/delivery"))
+        return tasks
+
+    @cached_property
+    def tasks_by_key(self) -> dict[tuple[str, object], Task]:
+        return {task.key: task for task in self.tasks}
+
+    @cached_property
+    def has_windows(self) -> bool:
+        """Whether the time of day can matter."""
+        breaks = (break_ for vehicle in self.vehicles for break_ in vehicle.breaks)
+        activities = (*(task.call for task in self.tasks), *breaks)
+        return any(each.time_windows for each in activities) or any(
+            vehicle.time_window for vehicle in self.vehicles
+        )
+
+    def terminals(self, number: int) -> tuple[Place | None, Place | None]:
+        """Where a vehicle starts and ends."""
+        vehicle, at = self.vehicles[number], f"/vehicles/{number}"
+        start = Place(vehicle.start, vehicle.start_index, f"{at}/start")
+        end = Place(vehicle.end, vehicle.end_index, f"{at}/end")
+        return (
+            None if start[:2] == (None, None) else start,
+            None if end[:2] == (None, None) else end,
+        )
+
+    def places(self) -> Iterator[Place]:
+        for number in range(len(self.vehicles)):
+            yield from filter(None, self.terminals(number))
+        yield from (task.place for task in self.tasks)

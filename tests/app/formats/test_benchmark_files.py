@@ -10,6 +10,8 @@ from tests.support.files import read, refusal, sample
 FORMATS = {
     "depots.vrp": "vrplib",
     "triangle.vrp": "vrplib",
+    "pickups.vrp": "vrplib",
+    "darp.txt": "darp",
     "solomon.txt": "solomon",
     "cordeau_depots.txt": "cordeau",
     "cordeau_days.txt": "cordeau",
@@ -56,9 +58,8 @@ def test_the_format_is_detected_however_the_file_was_saved(name, expected):
 def test_a_file_cut_off_within_a_line_is_refused_with_a_line_number(name):
     content = sample(name)
     lines = content.splitlines()
-    cut = (
-        b"\n".join([*lines[:-2], lines[-2].strip()[:2]]) if name != "depots.vrp" else content[:200]
-    )
+    cut = b"\n".join([*lines[:-2], lines[-2].strip()[:2]])
+    cut = content[:150] if name in ("depots.vrp", "pickups.vrp") else cut
 
     assert refusal(cut, format=FORMATS[name]).pointer.startswith("line ")
 
@@ -125,7 +126,7 @@ def test_each_family_has_its_usual_rounding_unless_told(name, more, options, len
         ("2 3\n", "2 -3\n", "line 10, column 3", "at least 0"),
         ("2 3\n", "1 3\n", "line 10, column 1", "line 9 too"),
         ("CAPACITY", "CAPACTY", "line 3, column 1", "Did you mean 'CAPACITY'?"),
-        ("EUC_2D", "GEO", "line 4, column 20", "Use EUC_2D"),
+        ("EUC_2D", "XRAY1", "line 4, column 20", "Use EUC_2D"),
         ("DIMENSION : 2", "DIMENSION : 2000000000", "line 2, column 13", "at most"),
     ],
 )
@@ -134,6 +135,87 @@ def test_a_fault_names_its_line_and_column(old, new, pointer, says):
 
     assert fault.pointer == pointer
     assert says in fault.message
+
+
+def route_of(imported, *orders):
+    vehicle = imported.problem.vehicles[0].id
+    route = {"vehicle": vehicle, "stops": [{"order": order} for order in orders]}
+    return check(imported.problem, Plan.model_validate({"routes": [route]}))
+
+
+def test_a_travelling_salesman_drives_one_tour():
+    imported = read(sample("tsp_several_tours.vrp"))
+
+    assert [vehicle.count for vehicle in imported.problem.vehicles] == [1]
+    assert route_of(imported, "1", "2", "3").objective == 22
+    assert route_of(read(sample("tsp_ceil.vrp")), "1", "2").objective == 6
+
+
+@pytest.mark.parametrize(
+    ("measure", "points", "length"),
+    [
+        ("ATT", "1 6734 1453\n2 2233 10", 1495),  # the first leg of att48
+        ("GEO", "1 38.24 20.42\n2 39.57 26.15", 509),  # and of ulysses22
+        ("CEIL_2D", "1 0 0\n2 3 4", 5),
+        ("MAN_2D", "1 0 0\n2 3 4", 7),
+        ("MAX_2D", "1 0 0\n2 3 4", 4),
+    ],
+)
+def test_the_measures_of_tsplib(measure, points, length):
+    text = f"DIMENSION: 2\nEDGE_WEIGHT_TYPE: {measure}\nNODE_COORD_SECTION\n{points}\nEOF"
+
+    assert legs(read(text)) == [[0, length], [length, 0]]
+
+
+def test_a_section_of_pickups_and_deliveries_gives_shipments():
+    imported = read(sample("pickups.vrp"))
+
+    assert [(each.id, each.amount) for each in imported.problem.shipments] == [("1", 2)]
+    assert route_of(imported, "1", "1").objective == 12
+    assert "names this node back" in refusal(sample("pickups.vrp").replace(b"0 2 0", b"0 1 0"))[1]
+
+
+THREE_NODES = (
+    "TYPE: {type}\nDIMENSION: 3\nVEHICLES: 2\nCAPACITY: 9\n"
+    "NODE_COORD_SECTION\n1 0 0\n2 1 0\n3 2 0\n"
+    "DEMAND_SECTION\n1 0\n2 4\n3 0\n{more}EOF"
+)
+
+
+def test_backhauls_come_after_deliveries_only_in_their_own_type_of_file():
+    more = "BACKHAUL_SECTION\n1 0\n2 0\n3 5\n"
+    ranked, mixed = (read(THREE_NODES.format(type=name, more=more)) for name in ("VRPB", "CVRP"))
+
+    assert route_of(ranked, "1", "2").feasible
+    assert [violation.rule for violation in route_of(ranked, "2", "1").violations] == ["rank"]
+    assert route_of(mixed, "2", "1").feasible
+
+
+def test_a_vehicle_serves_only_its_allowed_customers():
+    more = "VEHICLES_ALLOWED_CLIENTS_SECTION\n1 2\n2 2 3\n"
+    imported = read(THREE_NODES.format(type="CVRP", more=more))
+
+    assert route_of(imported, "1").obeys_rules
+    assert [violation.rule for violation in route_of(imported, "1", "2").violations] == ["skills"]
+    assert imported.problem.vehicles[1].skills == imported.problem.orders[1].skills
+
+
+def test_a_dial_a_ride_file_limits_rides_and_routes():
+    problem = document("darp.txt")
+
+    assert problem["vehicles"] == [
+        {"id": "vehicle", "start": "0", "end": "3", "count": 1, "capacity": 3}
+        | {"shift": [0, 600], "max_duration": 480}
+    ]
+    assert problem["shipments"] == [
+        {
+            "id": "1",
+            "pickup": {"location": "1", "windows": [[0, 1440]], "service": 2},
+            "dropoff": {"location": "2", "windows": [[100, 115]], "service": 5},
+            "amount": 1,
+            "max_ride": 30,
+        }
+    ]
 
 
 def test_the_fleet_can_be_overridden():
