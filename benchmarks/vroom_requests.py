@@ -25,6 +25,7 @@ from tests.support.vroom import is_worse, random_request, rank, run_vroom
 _CORES = 2
 _SIZES = (200, 400, 1_000)
 _TRADES = ("parcels", "grocery", "technicians", "courier")  # the others reload
+_QUICK = ["grocery-200", "technicians-200", "*1_10_1-200"]  # VROOM is slow on long routes
 _TOP_PRIORITY = 100
 
 
@@ -52,8 +53,12 @@ def as_request(problem: Json) -> Json:
             for position, pause in enumerate(fleet.breaks)
         ]
         return {
-            "id": number, "start_index": fleet.start, "end_index": fleet.end, "breaks": breaks,
-            "capacity": fleet.capacity, "time_window": fleet.shift,
+            "id": number,
+            "start_index": fleet.start,
+            "end_index": fleet.end,
+            "breaks": breaks,
+            "capacity": fleet.capacity,
+            "time_window": fleet.shift,
             "skills": [skills.index(skill) for skill in fleet.skills],
             "costs": {"fixed": round(fleet.fixed / (fleet.rate * speed + fleet.wage))},
         }
@@ -135,7 +140,7 @@ def main() -> None:
     add("part", choices=("small", "large"))
     add("data", nargs="?", type=Path, default=Path("instances"), help="the folder of instances")
     add("--count", type=int, default=100, help="small: how many requests")
-    add("--only", nargs="+", default=["*-200"], metavar="PATTERN", help="large: which requests")
+    add("--only", nargs="+", default=_QUICK, metavar="PATTERN", help="large: such as '*-400'")
     add("-x", nargs="+", type=int, default=[1, 5], help="large: VROOM's efforts")
     flags = parser.parse_args()
     with fresh_service(workers=1, preload_kinds="delivery") as service:

@@ -168,11 +168,14 @@ class Route:
         """VROOM rounds the cost of a route that has a schedule, and cuts that of any other."""
         rates, (durations, distances, costs) = self.vehicle.costs, self._tables
         assert durations is not None
-        is_scheduled = self._plan_mode or self._legs.request.has_windows
-        driving = duration if is_scheduled else durations.sum() * self.vehicle.pace
-        metres = 0 if distances is None else distances.sum()
-        travel = rates.per_hour * driving / HOUR + rates.per_km * metres / KILOMETRE
-        travel = travel + 0.5 * is_scheduled if costs is None else costs.sum()
+        request, metres = self._legs.request, 0 if distances is None else distances.sum()
+        if costs is not None:
+            travel = costs.sum()
+        elif self._plan_mode or request.is_scheduled:
+            travel = rates.per_hour * duration / HOUR + rates.per_km * metres / KILOMETRE + 0.5
+        else:
+            driving = durations.sum() * self.vehicle.pace
+            travel = request.per_second(self.vehicle) * driving + rates.per_km * metres / KILOMETRE
         return _cut(rates.fixed + travel) + _cut(rates.per_task_hour * work / HOUR)
 
     def _sum(self, amounts: Iterable[list[float]]) -> list[float]:

@@ -18,10 +18,11 @@ from pydantic import (
 )
 
 from solvers.core.errors import pointer
-from solvers.core.schema import NonNegative
+from solvers.core.schema import NonNegative, Whole
 
 HOUR, KILOMETRE = 3_600, 1_000
 DEFAULT_PROFILE = "car"
+_SLOWEST = 1e-3  # the least `speed_factor` of a problem
 
 
 def _as_given(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
@@ -38,10 +39,9 @@ def _read_id(value: Any) -> int | str:
 Id = Annotated[int | str, PlainValidator(_read_id)]
 Quantity = Annotated[NonNegative, WrapValidator(_as_given)]
 """An integer stays one."""
-Index = Annotated[int, Field(strict=True, ge=0)]
-Priority = Annotated[Index, Field(le=100)]
-Longitude = Annotated[float, Field(strict=True, ge=-180, le=180)]
-Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
+Priority = Annotated[Whole, Field(le=100)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
 Point = tuple[Longitude, Latitude]
 Window = tuple[Quantity, Quantity]
 Matrix = list[list[NonNegative]]
@@ -88,7 +88,7 @@ class Call(Activity):
     """A job, or one end of a shipment."""
 
     location: Point | None = None
-    location_index: Index | None = None
+    location_index: Whole | None = None
     setup: Quantity = 0
     setup_per_type: dict[str, Quantity] = {}
     service_per_type: dict[str, Quantity] = {}
@@ -171,16 +171,16 @@ class Vehicle(Part):
     profile: str = DEFAULT_PROFILE
     type: str = ""
     start: Point | None = None
-    start_index: Index | None = None
+    start_index: Whole | None = None
     end: Point | None = None
-    end_index: Index | None = None
+    end_index: Whole | None = None
     capacity: list[Quantity] = []
     costs: Costs = Costs()
     skills: list[Id] = []
     time_window: Window | None = None
     breaks: list[Break] = []
     speed_factor: Annotated[float, Field(strict=True, gt=0, le=5)] = 1
-    max_tasks: Index | None = None
+    max_tasks: Whole | None = None
     max_travel_time: Quantity | None = None
     max_distance: Quantity | None = None
     steps: list[Step] = []
@@ -188,7 +188,7 @@ class Vehicle(Part):
     @property
     def pace(self) -> float:
         """What its driving times are multiplied by. VROOM keeps two decimals of it."""
-        return int(min(100 / self.speed_factor, 1e5) + 0.5) / 100
+        return int(100 / max(self.speed_factor, _SLOWEST) + 0.5) / 100
 
 
 class Matrices(Part):
@@ -233,6 +233,16 @@ class Request(Part):
         return any(each.time_windows for each in activities) or any(
             vehicle.time_window for vehicle in self.vehicles
         )
+
+    @cached_property
+    def is_scheduled(self) -> bool:
+        """VROOM costs such a request from its schedule, and any other from the matrices."""
+        return self.has_windows or any(vehicle.breaks for vehicle in self.vehicles)
+
+    def per_second(self, vehicle: Vehicle) -> float:
+        """The cost of driving at the vehicle's `pace`, whose rounding only a schedule pays for."""
+        rounding = 1 if self.is_scheduled else vehicle.pace * max(vehicle.speed_factor, _SLOWEST)
+        return vehicle.costs.per_hour / HOUR / rounding
 
     def terminals(self, number: int) -> tuple[Place | None, Place | None]:
         """Where a vehicle starts and ends."""

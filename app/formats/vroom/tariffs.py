@@ -25,8 +25,9 @@ _APPROXIMATED = (
 
 class Tariff(NamedTuple):
     travel: Json
-    terms: Callable[[Vehicle], Json]
-    """A vehicle's `per_distance` and `per_driving`, and any field that this travel changes."""
+    terms: Callable[[Vehicle, float], Json]
+    """From a vehicle and what a second of its driving costs: its `per_distance` and
+    `per_driving`, and any field that this travel changes."""
     note: str | None = None
     is_exact: bool = True
 
@@ -52,25 +53,24 @@ def tariff(legs: Legs, locations: Locations, profile: str) -> Tariff:
         return Tariff(travel(durations, None), _by_time_as_distance, _NOT_METRES)
     if not is_limited:
         unlimited = {"per_distance": 1, "max_distance": None}
-        return Tariff(travel(durations, costs), lambda _: unlimited, _NOT_METRES)
+        return Tariff(travel(durations, costs), lambda *_: unlimited, _NOT_METRES)
     if not legs.request.has_windows and all(each.max_travel_time is None for each in fleet):
         timeless = {"per_distance": 0, "per_driving": 1, "speed_factor": None}
-        return Tariff(travel(costs, distances), lambda _: timeless, _NOT_SECONDS)
+        return Tariff(travel(costs, distances), lambda *_: timeless, _NOT_SECONDS)
     return _fitted(travel(durations, distances), tables)
 
 
-def _by_time_and_distance(vehicle: Vehicle) -> Json:
-    rates = vehicle.costs
-    return {"per_distance": rates.per_km / KILOMETRE, "per_driving": rates.per_hour / HOUR}
+def _by_time_and_distance(vehicle: Vehicle, per_second: float) -> Json:
+    return {"per_distance": vehicle.costs.per_km / KILOMETRE, "per_driving": per_second}
 
 
-def _by_time_as_distance(vehicle: Vehicle) -> Json:
-    return {"per_distance": vehicle.costs.per_hour / HOUR * vehicle.pace, "max_distance": None}
+def _by_time_as_distance(vehicle: Vehicle, per_second: float) -> Json:
+    return {"per_distance": per_second * vehicle.pace, "max_distance": None}
 
 
 def _by_map(travel: Json) -> Tariff:
-    def by_distance(vehicle: Vehicle) -> Json:
-        per_km = vehicle.costs.per_km + vehicle.costs.per_hour * vehicle.pace / travel["speed_kmh"]
+    def by_distance(vehicle: Vehicle, per_second: float) -> Json:
+        per_km = vehicle.costs.per_km + per_second * HOUR * vehicle.pace / travel["speed_kmh"]
         return {"per_distance": per_km / KILOMETRE}
 
     return Tariff(travel, by_distance if "speed_kmh" in travel else _by_time_and_distance)
@@ -84,7 +84,7 @@ def _fitted(travel: Json, tables: Tables) -> Tariff:
     (per_second, per_metre), error = nnls(np.column_stack([durations, distances]), costs)
     is_exact = bool(error < 1e-6)
 
-    def terms(vehicle: Vehicle) -> Json:
+    def terms(vehicle: Vehicle, _: float) -> Json:
         return {"per_distance": float(per_metre), "per_driving": float(per_second) / vehicle.pace}
 
     return Tariff(travel, terms, None if is_exact else _APPROXIMATED, is_exact)

@@ -70,7 +70,9 @@ class Translation:
 
     def _vehicle(self, number: int, vehicle: Vehicle) -> Json:
         start, end = self._request.terminals(number)
-        terms = dict(self._tariffs[vehicle.profile].terms(vehicle))
+        terms = dict(
+            self._tariffs[vehicle.profile].terms(vehicle, self._request.per_second(vehicle))
+        )
         per_service = vehicle.costs.per_task_hour / HOUR
         cost = present(
             # VROOM charges breaks as service, and every route takes them all.

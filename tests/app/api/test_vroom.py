@@ -140,6 +140,14 @@ def test_max_distance_binds_beside_a_matrix_of_costs(client, timed):
     assert (answer["bound"] is None) == bool(timed)
 
 
+@pytest.mark.parametrize(("timed", "cost"), [({}, 2714), ({"time_window": [0, 9000]}, 2717)])
+def test_only_a_schedule_pays_for_the_rounding_of_speed_factor(client, timed, cost):
+    answer = solved(client, small(speed_factor=0.7, **timed))
+
+    assert (answer["summary"]["cost"], answer["summary"]["duration"]) == (cost, 2717)
+    assert client.job(answer["job_id"])["objective"] == pytest.approx(cost, abs=1)
+
+
 def test_steps_are_a_starting_plan(client):
     answer = solved(client, small(steps=job_steps(2, 1)))
 

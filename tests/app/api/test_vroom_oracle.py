@@ -18,8 +18,8 @@ def ask(client, request, **options):
 
 
 def near(value):
-    """VROOM cuts hundredths of a second off its times, and rounds each route's costs."""
-    return pytest.approx(value, abs=3)
+    """Plan mode rounds times, costs and `speed_factor` otherwise than solving does."""
+    return pytest.approx(value, abs=2, rel=2e-3)
 
 
 def causes(part):

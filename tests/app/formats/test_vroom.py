@@ -103,3 +103,7 @@ def test_no_mixture_of_vrooms_rules_is_refused(seed):
     request = random_request(seed, tasks=9)
 
     assert read(json.dumps(request)).problem.size == len(request["jobs"] + request["shipments"])
+
+
+def test_an_index_may_be_written_with_a_point():
+    assert read(changed("/jobs/0/location_index", 2.0)).problem.orders[0].location == "2"
