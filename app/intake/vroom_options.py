@@ -7,11 +7,12 @@ from solvers.core.options import Options
 
 _TOP_EFFORT = 5
 # Small requests are paced by iterations, so that a busy machine makes them slower and not worse.
-_SMALL = 100  # tasks
+_SMALL = 50  # tasks
 _ITERATIONS_PER_TASK = 300
-_SMALL_TIME_LIMIT = 4  # openrouteservice's JavaScript client gives up after 5 s
+_SMALL_TIME_LIMIT = 3.5  # openrouteservice's JavaScript client gives up after 5 s
 _PATIENCE_IF_LIMITED = 20  # times the usual iterations, for a caller who has named a limit
-_TASKS_PER_SECOND = 400
+_SLOW_ITERATIONS_PER_SECOND = 4_000
+_LARGE_TIME_LIMIT, _TASKS_PER_SECOND = 1.5, 500  # seconds, and one more for so many tasks
 _LEAST_SECONDS, _LEAST_SECONDS_PER_TASK = 0.2, 0.0005  # as in VROOM, any limit gives a plan
 
 
@@ -37,12 +38,15 @@ class VroomOptions(NamedTuple):
 
     def for_job(self, tasks: int, settings: Settings) -> Options:
         share = (1 + self.effort) / (1 + _TOP_EFFORT)
+        least = _LEAST_SECONDS + _LEAST_SECONDS_PER_TASK * tasks
         iterations = round(share * _ITERATIONS_PER_TASK * tasks) if tasks <= _SMALL else None
-        seconds = _SMALL_TIME_LIMIT if iterations else 1 + share * tasks / _TASKS_PER_SECOND
+        seconds = share * (_LARGE_TIME_LIMIT + tasks / _TASKS_PER_SECOND)
+        seconds = _SMALL_TIME_LIMIT if iterations else max(seconds, least)
         if self.limit is not None:
-            seconds = max(self.limit, _LEAST_SECONDS + _LEAST_SECONDS_PER_TASK * tasks)
-            is_ample = iterations and seconds >= _SMALL_TIME_LIMIT
-            iterations = iterations * _PATIENCE_IF_LIMITED if iterations and is_ample else None
+            seconds = max(self.limit, least)
+            # Iterations pace the search only where they would surely end before the limit.
+            ample = _PATIENCE_IF_LIMITED * (iterations or 0)
+            iterations = ample if 0 < ample <= seconds * _SLOW_ITERATIONS_PER_SECOND else None
         threads = min(self.threads or Options().threads, settings.max_threads)
         return Options(
             time_limit=min(seconds, settings.max_time_limit),

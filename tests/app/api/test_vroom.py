@@ -1,6 +1,8 @@
 """VROOM's protocol, as its clients meet it."""
 
 import json
+from contextlib import closing
+from http.client import HTTPConnection
 from pathlib import Path
 
 import httpx
@@ -263,9 +265,10 @@ def test_limits_cors_health_and_a_caller_who_leaves(tmp_path):
         waiting = client.submit({"vehicles": [{"id": 1, "start": {"x": 0, "y": 0}}]})
         queue_full = client.post("/vroom", json=small())
         client.delete(f"/v1/jobs/{waiting}")
-        with pytest.raises(httpx.ReadTimeout):
-            client.post("/vroom", json=small(), timeout=httpx.Timeout(60, read=2))
-        eventually(lambda: all(job["finished_at"] for job in client.get("/v1/jobs").json()["jobs"]))
+        with closing(HTTPConnection(service.url.removeprefix("http://"))) as caller:
+            caller.request("POST", "/vroom", json.dumps(small()))
+            (abandoned,) = eventually(lambda: client.get("/v1/jobs").json()["jobs"])
+        assert client.ended(abandoned["id"])["status"] == "cancelled"
 
     for answer in (preflight, too_many):
         assert answer.headers["access-control-allow-origin"] == origin
@@ -291,4 +294,6 @@ def test_options_become_the_jobs_limits():
     assert options(x=0).time_limit < options().time_limit < 5
     assert (options(l=7.5).time_limit, options(l=900).time_limit) == (7.5, 50)
     assert options(20, x=1).iteration_limit < options(20).iteration_limit
+    assert options(20, l=2).iteration_limit is None
+    assert options(20, l=50).iteration_limit > options(20).iteration_limit
     assert (options(t=8).threads, options(t=1).method) == (2, "heuristic")
