@@ -84,9 +84,10 @@ def solve(
     standing = progress.standing()
     assert standing.plan is not None, "the empty plan breaks no rule but leaving orders out"
     plan = standing.plan
-    if kind.solver.tidy is not None and options.iteration_limit != 0:
-        plan = kind.solver.tidy(problem, plan, progress.checker, _TIDYING_SECONDS)
-    plan = progress.checker.finalize(plan)
+    if options.iteration_limit != 0:
+        if kind.solver.tidy is not None:
+            plan = kind.solver.tidy(problem, plan, progress.checker, _TIDYING_SECONDS)
+        plan = progress.checker.finalize(plan)
     for code, message in progress.checker.warnings(plan):
         progress.warn(code, message)
     reason = "proven" if standing.outcome == "optimal" else progress.stop_reason or "time_limit"
