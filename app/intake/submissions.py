@@ -15,9 +15,9 @@ from app.intake.bodies import CheckRequest, JobRequest
 from app.intake.desk import report_json, stored_day
 from app.intake.importing import Upload, read_upload, shared_store
 from app.settings import Settings
-from solvers.core.errors import Fault, InputError
+from solvers.core.errors import Fault, InputError, raise_faults
 from solvers.core.options import Options
-from solvers.core.plan import Plan
+from solvers.core.plan import UNSERVED, Plan, Violation
 from solvers.core.problem import BaseProblem
 from solvers.core.schema import parse
 from solvers.core.travel import RoadTravel
@@ -92,6 +92,8 @@ def from_replan(settings: Settings, body: bytes, parent: Record, stored: Documen
     options = request.options or parent.job.options
     if request.options is None and options.iteration_limit == 0:  # the parent only kept a plan
         options = options.model_copy(update={"iteration_limit": None})
+    if options.iteration_limit == 0:
+        _require_sound(problem, plan, settings)
     with _under("/options"):
         submission = submission_of(problem, options, plan, settings)
     return replace(
@@ -111,6 +113,24 @@ def check_plan(settings: Settings, body: bytes, store_url: str) -> bytes:
     with roads_on_demand(problem, settings, shared_store(store_url), "/problem"), _under("/plan"):
         report = check(problem, request.plan)
     return report_json(report)
+
+
+def _require_sound(problem: BaseProblem, plan: Plan, settings: Settings) -> None:
+    """With no search to repair it, a plan that breaks a rule would be lost as a whole."""
+    with roads_on_demand(problem, settings):
+        violations = check(problem, plan).violations
+    advice = "To keep the plan as it is, mend this. Or leave out `iteration_limit`."
+    raise_faults(
+        Fault("/routes", f"{_whose(plan, each)}{each.message} {advice}")
+        for each in violations
+        if each.rule != UNSERVED
+    )
+
+
+def _whose(plan: Plan, violation: Violation) -> str:
+    route = None if violation.route is None else plan.routes[violation.route]
+    names = (route and f"{route.vehicle} {route.unit or 1}", violation.order)
+    return "".join(f"{name}: " for name in names if name)
 
 
 def _fingerprint(*documents: Any) -> str:

@@ -8,7 +8,7 @@ from app.formats.tables.dates import is_date
 from app.formats.tables.grid import Cell, as_text, column_letter
 from app.formats.tables.headers import DETAILS, Meaning, Vocabulary, is_unit, words
 from app.formats.tables.times import is_window_word
-from app.formats.tables.units import METRES, MONEY, SECONDS, measure_of, split_unit
+from app.formats.tables.units import MONEY, measure_of, split_unit
 from app.formats.text import quoted
 from solvers.core.errors import Fault, InputError, suggestion
 
@@ -165,10 +165,3 @@ def _compete(first: Meaning, second: Meaning) -> bool:
     alike = first.unit == second.unit
     measure = measure_of(first.unit)
     return alike or (second.is_guess and measure is not None and measure == measure_of(second.unit))
-
-
-def is_unit_cell(text: str) -> bool:
-    """Whether a cell under the header could only name a unit."""
-    unit = "".join(words(text))
-    named = unit in SECONDS or unit in METRES or measure_of(unit) is not None
-    return named or unit in ("deg", "degrees", "hhmm", "hhmmss", "pcs") or text.strip("[]()") == "°"

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from app.formats.options import ImportOptions
-from app.formats.tables.columns import Column, interpret, is_unit_cell
+from app.formats.tables.columns import Column, interpret
+from app.formats.tables.framing import total_rows, units_row
 from app.formats.tables.grid import HEADER_ROWS, Cell, Grid, Row, as_text
-from app.formats.tables.headers import DETAILS, Meaning, Vocabulary, words
+from app.formats.tables.headers import DETAILS, Meaning, Vocabulary
 from app.formats.tables.numbers import decimal_mark, read_degrees, read_number
 from app.formats.tables.times import Times, read_duration
 from app.formats.tables.units import METRES, conversion, split_unit
@@ -21,10 +22,6 @@ _FLAGS = {
     **dict.fromkeys(("false", "no", "n", "0", "nein", "non", "não", "nao", "nee"), False),
 }
 _WORDY = ("text", "list", "flag", "detail")
-_TOTAL = re.compile(
-    r"((grand|sub) ?-?)?(totals?|sum|summe|gesamt|totale?|totaal|totaux|suma|soma)\W*", re.I
-)
-_PLACE_FIELDS = ("lat", "lon", "x", "y", "location", "start")
 _LONGEST_DETAIL = 4_000
 _MOST_DETAILS = 100
 
@@ -138,8 +135,13 @@ class Table:
         choices = {
             n: chosen[key] for n, h in enumerate(headers) if (key := choice_key(h)) in chosen
         }
-        units = self._take_units_row()
-        self._drop_totals(headers, choices)
+        names = [choices.get(offset, header) for offset, header in enumerate(headers)]
+        units = units_row(self.rows[0], names, self.vocabulary) if self.rows else {}
+        self.rows = self.rows[bool(units) :]
+        if totals := total_rows(self.rows, names, self.vocabulary):
+            self.rows = [row for row in self.rows if row.number not in totals]
+            listed = ", ".join(map(str, sorted(totals)[:10]))
+            self._skip(f"In the {self.name}, totals were not used: row {listed}.")
         columns = []
         for offset, header in enumerate(headers):
             cells = [cell for row in self.rows if (cell := _cell(row, offset)) != ""]
@@ -147,7 +149,9 @@ class Table:
                 columns.append(Column(offset, header, cells))
         for column in columns:
             with_unit = f"{column.header} ({units.get(column.offset)})"
-            if column.offset in units and self.vocabulary.meaning(with_unit):
+            own = self.vocabulary.meaning(column.header)
+            lacks_unit = own is not None and own.unit in ("", "weight", "volume")
+            if column.offset in units and lacks_unit and self.vocabulary.meaning(with_unit):
                 column.header, column.title = with_unit, column.header
         has_zone = self._options.timezone is not None
         for column, message in interpret(columns, self.vocabulary, choices, has_zone):
@@ -157,38 +161,6 @@ class Table:
             message = f"Only the first {_MOST_DETAILS} columns of details were kept."
             self._notices.append(Notice("unused_columns", message))
         return columns
-
-    def _take_units_row(self) -> dict[int, str]:
-        """A row such as `, , kg, min` under the header gives the columns their units."""
-        texts = [as_text(cell) for cell in self.rows[0].cells] if self.rows else []
-        units = {offset: text for offset, text in enumerate(texts) if is_unit_cell(text)}
-        others = [text for offset, text in enumerate(texts) if offset not in units]
-        meanings = (self.vocabulary.meaning(as_text(_cell(self._header, n))) for n in units)
-        is_under_number = any(meaning and meaning.form not in _WORDY for meaning in meanings)
-        if not is_under_number or any(re.search(r"\d", text) for text in others):
-            return {}
-        del self.rows[0]
-        return {offset: "".join(words(text)) for offset, text in units.items()}
-
-    def _drop_totals(self, headers: list[str], choices: Mapping[int, str]) -> None:
-        """A total is labelled as one, or is the last row and has only amounts. It has no place."""
-        names = [choices.get(offset, header) for offset, header in enumerate(headers)]
-        meanings = [self.vocabulary.meaning(name) for name in names]
-        places = [n for n, m in enumerate(meanings) if m and m.field in _PLACE_FIELDS]
-        places += [n for n, h in enumerate(headers) if self.vocabulary.detail_key(h) == "address"]
-        sums = {n for n, m in enumerate(meanings) if m and m.form in ("amount", "duration")}
-
-        def is_total(row: Row) -> bool:
-            filled = {n: as_text(cell) for n, cell in enumerate(row.cells) if cell != ""}
-            labels = {n for n, text in filled.items() if _TOTAL.fullmatch(text)}
-            if any(n in filled and n not in labels for n in places):
-                return False
-            return bool(labels) or (bool(places) and row is self.rows[-1] and filled.keys() <= sums)
-
-        if totals := [row.number for row in self.rows if is_total(row)]:
-            self.rows = [row for row in self.rows if not is_total(row)]
-            listed = ", ".join(map(str, totals[:10]))
-            self._skip(f"In the {self.name}, totals were not used: row {listed}.")
 
     def _decimal_mark(self) -> str | None:
         if self._options.decimal is not None:

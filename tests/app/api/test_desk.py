@@ -183,6 +183,8 @@ def test_an_edit_is_judged_and_can_be_kept_as_it_is(client, job):
     assert kept["objective"] == pytest.approx(report["objective"])
     assert kept["objective"] > job["objective"] + 1
     assert again["objective"] == pytest.approx(job["objective"])
+    too_heavy = body | {"routes": [route(1, "o2", "o1", "o3"), route(2)]}
+    assert "above the limit" in client.post(f"{path}/replan", json=too_heavy).json()["detail"]
     unknown = client.post(f"{path}/replan", json={"routes": [route(1, "o9")]}).json()
     assert unknown["errors"][0]["pointer"] == "/routes/0/stops/0/order"
 

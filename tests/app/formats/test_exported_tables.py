@@ -151,13 +151,14 @@ def test_headers_in_other_languages(header):
 
 
 @pytest.mark.parametrize("saved", ["csv", "xlsx"])
-def test_a_units_row_a_totals_row_and_units_in_cells(saved):
+@pytest.mark.parametrize(("weight", "summed"), [("Weight", ["", ""]), ("Weight (kg)", [107.7, -3])])
+def test_a_units_row_a_totals_row_and_units_in_cells(saved, weight, summed):
     rows = [
-        ["id", "lat", "lon", "Weight", "Service"],
+        ["id", "lat", "lon", weight, "Service"],
         ["", "deg", "deg", "kg", "min"],
         ["a", 53.8, -1.5, "29.6 kg", 5],
         ["b", 53.9, -1.5, "500 g", 6],
-        ["Total", "", "", 30.1, 11],
+        ["Total", *summed, 30.1, 11],
     ]
     text = "\n".join(",".join(map(str, cells)) for cells in rows)
 
@@ -165,6 +166,12 @@ def test_a_units_row_a_totals_row_and_units_in_cells(saved):
 
     assert column(imported, "demand") == [{"t": 0.0296}, {"t": 0.0005}]
     assert column(imported, "service") == [300, 360]
+
+
+def test_a_customer_called_total_is_no_total():
+    table = "Customer,lat,lon\nEsso,53.8,-1.5\nShell,53.7,-1.4\nTotal,53.9,-1.6"
+
+    assert column(read(table, **USUAL), "id") == ["Esso", "Shell", "Total"]
 
 
 def test_a_shipment_takes_one_row_or_two():

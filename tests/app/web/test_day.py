@@ -119,6 +119,13 @@ def test_a_whole_day(page, service):
     assert drivers(rushed) == drivers(locked) | {"rush": unit}
     assert client.get(f"/v1/jobs/{rushed['id']}/problem").json()["past"]["now"] == 8 * 3600
 
+    # Now that the vans have left, their goods stay aboard.
+    page.locator(".timeline-row .name", has_text=f"vehicle {home}").click()
+    page.locator(".stop:has(.grip):not([data-key=rush])").last.click()
+    page.get_by_label("Move to").select_option(label=f"vehicle {other}")
+    expect(page.get_by_label("Broken rules")).to_contain_text("aboard another vehicle")
+    page.keyboard.press("Control+z")
+
     button(page, "Compare").click()
     expect(page.locator("dialog .output")).to_contain_text("1 order with another driver")
     picture(page, "compare")

@@ -36,8 +36,9 @@ export async function compare(job, scene) {
 
 function figures(...scenes) {
   const total = ({ allRoutes }, name) => allRoutes.reduce((sum, route) => sum + route[name], 0);
+  // The price on moving orders only steadies a replan. Nobody pays it.
   const measures = {
-    Cost: (scene, units) => units.cost(scene.plan.cost.total),
+    Cost: (scene, units) => units.cost(scene.plan.cost.total - (scene.plan.cost.change ?? 0)),
     Routes: (scene) => number(scene.allRoutes.length),
     Distance: (scene, units) => units.distance(total(scene, "distance")),
     Time: (scene, units) => units.duration(total(scene, "duration")),

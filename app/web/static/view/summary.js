@@ -70,7 +70,11 @@ export function figures(job, scene) {
     job.served_bound == null ? [job.bound, job.gap] : [job.served_bound, job.served_gap];
   const cost = units.costIs === "money" ? "Cost, in your currency" : "Cost";
   return [
-    figure(maximizing ? "Demand covered" : cost, units.cost(job.objective), costNote(job, plan)),
+    figure(
+      maximizing ? "Demand covered" : cost,
+      units.cost(job.objective),
+      costNote(job, plan, units),
+    ),
     figure("Bound", units.cost(bound), boundNote(job, maximizing)),
     figure("Gap", percent(gap), gapNote(job, gap), job.outcome === "optimal" && "good"),
     figure(
@@ -87,10 +91,11 @@ export function figures(job, scene) {
   ];
 }
 
-function costNote(job, plan) {
+function costNote(job, plan, units) {
   if (!plan) return isActive(job) ? "no plan yet" : "no plan";
   if (job.outcome === "partial" || job.outcome === "infeasible") return "of a partial plan";
   if (job.outcome === "edited") return "as edited";
+  if (plan.cost?.change) return `${units.cost(plan.cost.change)} of it for moves`;
   if (plan.saving > 0) return `${number(plan.saving)} saved by swaps`;
   return isActive(job) ? "best plan so far" : "best plan found";
 }
