@@ -132,9 +132,7 @@ def misplaced(spots: list[Spot], depots: list[Pair]) -> Iterator[Fault]:
     placed = [(s, pair) for s in spots if (pair := s.pair) and abs(pair[0]) <= 90]
     for spot in spots:
         if (pair := spot.pair) and abs(pair[1]) <= 90 < abs(pair[0]) <= 180:
-            yield spot.fault(
-                "doubtful", "No latitude is beyond 90. Is it swapped with the longitude?"
-            )
+            yield spot.fault("doubtful", "No latitude is beyond 90. Are the two swapped?")
     real = [pair for _, pair in placed if pair != (0, 0)]
     centres = depots[:_MOST_NAMED] or ([_middle(real)] if real else [])
     away = [min((_km(pair, c) for c in centres), default=0) for _, pair in placed]
