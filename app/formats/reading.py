@@ -145,7 +145,9 @@ def _detect(text: str) -> FormatName:
     head = first_lines(text)
     if not head:
         raise InputError(Fault(position(1), "The file is empty."))
-    if tables.detect(text) and not solomon.detect(head):  # whose header may have tabs in it
+    # These benchmark files may have tabs between words that a table's header has too.
+    is_benchmark = solomon.detect(head) or any(line.words[0].endswith("_SECTION") for line in head)
+    if tables.detect(text) and not is_benchmark:
         return "csv"
     for name, reader in _TEXT_FORMATS.items():
         if reader.detect(head):
