@@ -96,7 +96,7 @@ def verdict(rule, tests, hiding, bound):
 
 
 def main():
-    test_proofs.AMPLE = 5  # with a rule hidden, a proof may never end
+    test_proofs.AMPLE = 2  # with a rule hidden, a proof may never end
     print(f"| Rule | {' | '.join(COMPONENTS)} |\n|{' --- |' * (1 + len(COMPONENTS))}")
     missed = False
     for rule in sys.argv[1:] or ALL_RULES:

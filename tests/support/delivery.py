@@ -19,6 +19,11 @@ CHECKED_RULES = ALL_RULES
 _TWO_VEHICLE_TYPES = {"depots", "mixed_fleet", "skills", "profiles", "locks", "vehicle_costs"}
 _FEW_VEHICLES = {"tight_fleet", "reloads", "shifts", "priority"}
 _MANY_ROUTES = {"reloads", "splits", "rest"}
+_MOSTLY_COSTS = {
+    *("duration_cost", "departure_cost", "driving_cost", "service_cost", "overtime", "no_start"),
+    *("setup", "service_by_vehicle", "place_cost", "vehicle_costs", "longest_route", "leave_by"),
+}
+"""These change the cost of most plans, so they bind only if they change the best plan's routes."""
 _MOST_DRAWS = 400
 
 
@@ -50,7 +55,10 @@ def binding_case(rule, seed=0):
         best = best_plan(data)
         if (best.optimum is None) == (rule == "priority"):
             other = best_plan(without(rule, data))
-            if other.shortfall[1] != best.shortfall[1] or other.cost != pytest.approx(best.cost):
+            differs = other.shortfall[1] != best.shortfall[1] or other.cost != pytest.approx(
+                best.cost
+            )
+            if differs and (rule not in _MOSTLY_COSTS or _calls(other) != _calls(best)):
                 return data, best
     raise AssertionError(f"{rule} never changes the best plan")
 
@@ -80,6 +88,14 @@ def best_possible(data):
         return best_by_checker(data)
     best = best_plan(data)
     return best.shortfall[1], best.cost
+
+
+def _calls(best):
+    """By route: its vehicle and what it serves where, in any order."""
+    return sorted(
+        (route["vehicle"], sorted((s["order"], s["place"]) for s in route["stops"] if "order" in s))
+        for route in best.plan["routes"]
+    )
 
 
 def _with_needs(rules):

@@ -297,7 +297,7 @@ simple("max_stops", vehicles, "max_stops", lambda d: d.rng.randint(2, 3), 0.9)
 simple("max_driving", vehicles, "max_driving", lambda d: d.time(12, 22), 0.9)
 simple("end_empty", vehicles, "end_empty", lambda d: True, 0.9, ("reloads", "pickups"))
 simple("driving_cost", costs, "per_driving", lambda d: d.number(1, 4), 0.9)
-simple("service_cost", costs, "per_service", lambda d: d.number(1, 4), 0.9)
+simple("service_cost", costs, "per_service", lambda d: d.number(1, 4), 0.9, ("depots",))
 
 
 @rule("always_break", dropping((vehicles, "breaks")), needs=("breaks", "duration_cost"))
@@ -329,7 +329,7 @@ def _overtime(draft):
 simple("setup", places, "setup", lambda d: d.time(1, 5), 0.8, ("duration_cost",))
 
 
-@rule("service_by_vehicle", setting(places, service=0), needs=("duration_cost",))
+@rule("service_by_vehicle", setting(places, service=0), needs=("duration_cost", "depots"))
 def _service_by_vehicle(draft):
     for place in places(draft.data):
         for field in ("service", "setup"):
@@ -414,6 +414,9 @@ for _kind in ("same_route", "sequence", "direct", "first", "last", "whole_route"
 @rule("locks", dropping((whole, "relations")))
 def _locks(draft):
     _relate(draft, "same_route", vehicle=draft.vehicle_id())
+    for relation in draft.data.get("relations", ())[-1:]:
+        if "vehicle" in relation:
+            del relation["orders"][1:]
 
 
 @rule("unit_locks", dropping((whole, "relations")))

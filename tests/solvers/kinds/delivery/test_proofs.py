@@ -22,7 +22,8 @@ from tests.support.solving import assert_proves, run_alone
 
 BOUNDS = (by_quick_bound, by_arc_lp, by_lagrangian, by_pricing, prove_if_tiny)
 MIXTURES = range(24)
-ONE_BREAK = ("breaks", "always_break")
+EXACT_HERE = ("breaks", "always_break", "locks")
+"""Pricing is exact for one break with one window, and for a lock on one order."""
 
 
 def is_exact(data, bound):
@@ -47,7 +48,7 @@ def test_every_bound_holds_under_mixed_rules(seed):
 @pytest.mark.parametrize("rule", ALL_RULES)
 def test_pricing_proves_what_it_treats_exactly(rule):
     data, best = binding_case(rule, 1)
-    exact = rule in ONE_BREAK or is_exact(data, Bound.BRANCH_AND_PRICE)
+    exact = rule in EXACT_HERE or is_exact(data, Bound.BRANCH_AND_PRICE)
     for method in (branch_and_price, by_labelling):
         progress = run_alone(method, data, time_limit=AMPLE)
         (assert_proves if exact else assert_holds)(progress, best.optimum)

@@ -8,15 +8,28 @@ from tests.support.delivery import RULES, binding_case, mixed_case, random_probl
 from tests.support.solving import Recorder, run_alone, solved
 
 
+def last_offer(data, iterations):
+    """What the search itself takes for its best. `Progress` would keep a lucky earlier plan."""
+    reports = []
+
+    def watched(problem, options, progress):
+        offer = progress.offer
+        progress.offer = lambda *offered: reports.append(offer(*offered)) or reports[-1]
+        search(problem, options, progress)
+
+    run_alone(watched, data, iteration_limit=iterations, time_limit=600)
+    return reports[-1]
+
+
 def assert_finds(data, best):
     for iterations in (3_000, 40_000):
-        found = run_alone(search, data, iteration_limit=iterations, time_limit=600).best
-        if found and (found.shortfall, found.objective) == (
+        found = last_offer(data, iterations)
+        if found.obeys_rules and (found.shortfall, found.objective) == (
             best.shortfall,
             pytest.approx(best.cost),
         ):
             return
-    pytest.fail(f"found {found and (found.shortfall, found.objective)}, not {best}")
+    pytest.fail(f"found {found.shortfall, found.objective}, not {best}")
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -35,7 +48,7 @@ def test_plans_under_every_rule_at_once_pass_the_checker(seed):
     data = random_problem(seed, RULES, orders=40)
     for vehicle in data["vehicles"]:
         vehicle["count"] = 6
-    best = run_alone(search, data, time_limit=0.15).best
+    best = run_alone(search, data, iteration_limit=500, time_limit=600).best
     assert best.obeys_rules
     assert best.plan.routes
 
