@@ -45,12 +45,15 @@ class _AnnealingParams(NamedTuple):
     wide_rate: float
     bulky_rate: float
     near: int
+    new_route_discount: float
 
 
 # Windows make for steeper hills between good plans, which take more heat and larger ruins.
-_UNTIMED = _AnnealingParams(1.2, 0.022, 6.5, 7, 0.1, 0.2, near=12)
-_TIMED = _AnnealingParams(3.0, 0.04, 13, 16, 0, 0, near=12)
-_SHIPMENTS = _AnnealingParams(9.0, 0.15, 7, 8, 0, 0, near=8)  # each visit brings another with it
+_UNTIMED = _AnnealingParams(1.2, 0.022, 6.5, 7, 0.1, 0.2, near=12, new_route_discount=0.65)
+_TIMED = _AnnealingParams(3.0, 0.04, 13, 16, 0, 0, near=12, new_route_discount=0.85)
+_SHIPMENTS = _AnnealingParams(
+    18.0, 0.15, 7, 8, 0, 0, near=8, new_route_discount=0
+)  # each visit brings another with it
 
 
 class RouteAnnealer(Annealer):
@@ -89,6 +92,8 @@ class RouteAnnealer(Annealer):
         self.final_temperature = params.final_temperature
         for setting in ("mean_removed", "max_string", "wide_rate", "bulky_rate"):
             state[setting] = getattr(params, setting)
+        if rules["small"] and rules["heterogeneous"]:  # so that whole areas can change vehicles
+            state["wide_rate"] = 0.2
         state["least_strings"] = 1 if self._few else 2
         orders = self.search.orders
         unequal = len(set(orders["penalty"])) > 1 or len(set(orders["importance"])) > 1
@@ -108,9 +113,7 @@ class RouteAnnealer(Annealer):
         settings["near"], settings["wide"] = params.near, params.near + 32
         settings["simulations"] = 100 if self._few else 4
         settings["departures"] = 20 if self._few else 6
-        settings["new_route_discount"] = (
-            0 if rules["has_reloads"] or rules["has_shipments"] else 0.65
-        )
+        settings["new_route_discount"] = params.new_route_discount * (not rules["has_reloads"])
         settings["vehicle_change_rate"] = settings["trip_change_rate"] = 0.1
         settings["trip_move_rate"] = 0.05
         settings["recall_rate"] = 0.3 if np.isfinite(orders["penalty"]).any() else 0
@@ -194,11 +197,9 @@ class RouteAnnealer(Annealer):
             self.initial_temperature = self.final_temperature  # heat would undo the kicks' work
             self._kicks_per_iteration = _KICKS_IF_ONE_TOUR
         else:
-            # With windows, long routes need more heat before they change shape.
-            length = state["typical_route"] / _SHORT_ROUTE if self._rules["has_time"] else 1
-            self.initial_temperature = self._params.initial_temperature * min(
-                2, max(1, length**0.5)
-            )
+            heat = self._heat_for_length()
+            self.initial_temperature = self._params.initial_temperature * heat
+            self.final_temperature = self._params.final_temperature * heat**0.4
             polishing = fraction > _RESEQUENCING_BEGINS and self._is_loosely_ordered
             self._kicks_per_iteration = _KICKS if polishing else 0
         self._steer_penalties(fraction)
@@ -208,6 +209,13 @@ class RouteAnnealer(Annealer):
         self._threads = self._decomposition.size(self._cores())
         apart = min(_LONGEST_SLICE, _SLICE_PER_TASK * len(self.workspace.model.tasks))
         self.slice = Annealer.slice if self._threads == 1 else max(_SHORTEST_SLICE, apart)
+
+    def _heat_for_length(self) -> float:
+        """The longer routes are, the more heat it takes to change their shape against windows."""
+        if not self._rules["has_time"] or self._rules["has_shipments"]:
+            return 1.0
+        length = self.search.state[0]["typical_route"] / _SHORT_ROUTE
+        return float(np.clip(length**1.3, 1, 2 if self._is_loosely_ordered else 6))
 
     def _steer_penalties(self, fraction: float) -> None:
         state = self.search.state[0]

@@ -16,8 +16,9 @@ class WallClock:
     def now(self) -> float:
         return time.monotonic()
 
-    def remaining(self) -> float:
-        return self._progress.remaining
+    def remaining(self, reserve: float) -> float:
+        """Less the real time that must be kept back."""
+        return self._progress.remaining - reserve
 
     def count(self, iterations: int, began: float) -> None:
         """Note that so many iterations have been made since `began`."""
@@ -38,7 +39,7 @@ class IterationClock(WallClock):
     def now(self) -> float:
         return self._done / self.rate
 
-    def remaining(self) -> float:
+    def remaining(self, reserve: float) -> float:
         return max(0, self._limit - self._done) / self.rate
 
     def count(self, iterations: int, began: float) -> None:
@@ -47,7 +48,7 @@ class IterationClock(WallClock):
             self._progress.stop("iteration_limit")
 
     def publishing_time(self, began: float, orders: int) -> float:
-        return min(orders, self._limit / 100) / self.rate
+        return orders / self.rate
 
 
 def clock_of(progress: Progress) -> WallClock:

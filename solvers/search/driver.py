@@ -15,10 +15,13 @@ from solvers.search.state import Search
 SOURCE = "heuristic"
 
 _PUBLISHING_SHARE = 0.02  # of the time, at most, goes to building and checking plans
+_PUBLISHING_RESERVE = 1.3  # times as long as the last plan took, before the deadline
+_CANCEL_GRACE = 0.3  # seconds; a cancelled job does not wait longer for one more plan
 _FIRST_ROUND = 100  # iterations per order
-_FIRST_ROUND_SHARE = 0.1  # of the time, at most
+_FIRST_ROUND_SHARE = 0.04  # of the time, at most
 _ROUND_GROWTH = 8
 _LONG_ROUND = 3_000  # iterations per order; shorter rounds start cooler
+_SMALL_PROBLEM = 100  # orders; a smaller one settles from full heat in far fewer iterations
 _LONGEST_ROUND = 100_000  # iterations per order; beyond this, more rounds beat longer ones
 _PENALTY_INCREMENT = 0.02  # of an order's first unassigned penalty
 _FINAL_PHASE = 0.8  # of a round: from here on a partial plan is polished, not completed
@@ -86,7 +89,7 @@ class Annealer(ABC):
 
 
 def drive(annealer: Annealer, progress: Progress) -> None:
-    """Search until `progress` stops. A first plan is offered even if it has stopped already."""
+    """Search until `progress` stops or its time is up. A first plan is offered in any case."""
     _Driver(annealer, progress).run()
 
 
@@ -115,11 +118,13 @@ class _Driver:
     def run(self) -> None:
         self._construct()
         length = _FIRST_ROUND * self._size
-        while self._size > 0 and not self._progress.stopped:
+        while self._size > 0 and not self._progress.stopped and self._time_left() > 0:
             self._play_round(length)
+            if self._progress.stop_reason == "cancelled" and self._publishing_time > _CANCEL_GRACE:
+                return
             self._publish()
             length = min(length * _ROUND_GROWTH, _LONGEST_ROUND * self._size)
-            if not self._progress.stopped:
+            if not self._progress.stopped and self._time_left() > 0:
                 self._adopt_best()
 
     def _construct(self) -> None:
@@ -165,8 +170,7 @@ class _Driver:
 
     def _time_left(self) -> float:
         """Less what it takes to publish the last plan."""
-        left = self._clock.remaining()
-        return left - min(2 * self._publishing_time, left / 2)
+        return self._clock.remaining(reserve=_PUBLISHING_RESERVE * self._publishing_time)
 
     def _is_first(self, length: float) -> bool:
         return length <= _FIRST_ROUND * self._size
@@ -228,7 +232,8 @@ class _Driver:
 
     def _temperature(self, fraction: float, iterations_per_order: float) -> float:
         final = self._annealer.final_temperature
-        shortness = min(1.0, (iterations_per_order / _LONG_ROUND) ** 0.5)
+        long_round = _LONG_ROUND * min(1.0, self._size / _SMALL_PROBLEM) ** 3
+        shortness = min(1.0, (iterations_per_order / long_round) ** 0.5)
         initial = max(final, self._annealer.initial_temperature * shortness)
         return float(initial * (final / initial) ** fraction)
 
@@ -242,7 +247,7 @@ class _Driver:
         return iterations
 
     def _publish_if_due(self) -> None:
-        if self._clock.now() >= self._publish_after:
+        if self._clock.now() >= self._publish_after and not self._progress.stopped:
             self._publish()
 
     def _publish(self) -> None:

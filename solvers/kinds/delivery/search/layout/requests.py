@@ -32,17 +32,19 @@ def describe_requests(instance: Instance, own: TaskTables, model: Model) -> Orde
         single_route_cost=np.minimum.reduceat(alone, first_places) if leaders else alone,
         neighbors=_neighbors(instance, leaders, first_places),
         window_tightness=1 / (1e-9 + np.maximum(sites["due"] - sites["opens"], 0)),
-        construction_order=_construction_order(
-            sites["node"], tasks["group"], penalties, priorities
-        ),
+        construction_order=_construction_order(model, penalties, priorities),
         importance=importance,
     )
 
 
-def _construction_order(nodes: Ints, groups: Ints, penalties: Floats, priorities: Ints) -> Floats:
-    """Related and important requests first, and otherwise along the curve."""
-    order = np.lexsort((nodes, -groups, -priorities, -np.log2(1 + penalties).round()))
-    return np.argsort(order).astype(float)
+def _construction_order(model: Model, penalties: Floats, priorities: Ints) -> Floats:
+    """Important requests first, then those that few vehicles may serve, then along the curve."""
+    tasks, counts = model.tasks[model.first_tasks], model.vehicle_types["count"]
+    vehicles = counts.astype(np.float32) @ (model.allowed[:, model.first_tasks] > 0)
+    choice = np.log2((1 + vehicles) / (1 + counts.sum())).round()
+    worth = np.log2(1 + penalties).round()
+    nodes = model.sites["node"][tasks["first_site"]]
+    return np.argsort(np.lexsort((nodes, -tasks["group"], choice, -priorities, -worth))).astype(float)
 
 
 def _single_route_costs(instance: Instance) -> Floats:
