@@ -30,6 +30,7 @@ _KICKS, _KICKS_IF_ONE_TOUR = 0.1, 5.0  # for each iteration of ruin and recreate
 _MOST_PER_ROUTE = 2
 _FEW_WINDOWS = 0.3  # of the tasks; with more, the windows dictate the order of visits
 _REPAIR_RATE, _REPAIR_BEGINS, _EARLY_REPAIR = 0.5, 0.6, 0.0
+_VERIFIED_SAMPLE, _OVERRULED_RANGE, _MOST_SIMULATING = 40, (0.3, 0.8), 0.9
 _SOFT_TIME = True
 _SETTINGS: dict[str, float] = {}
 
@@ -112,7 +113,8 @@ class RouteAnnealer(Annealer):
         settings = model.settings
         settings["near"], settings["wide"] = params.near, params.near + 32
         settings["simulations"] = 100 if self._few else 4
-        settings["departures"] = 20 if self._few else 6
+        settings["departures"], settings["thorough"] = 20 if self._few else 6, self._few
+        settings["simulating_rate"] = 0.5 if rules["rough_estimates"] or self._few else 0
         settings["new_route_discount"] = params.new_route_discount * (not rules["has_reloads"])
         settings["vehicle_change_rate"] = settings["trip_change_rate"] = 0.1
         settings["trip_move_rate"] = 0.05
@@ -204,6 +206,9 @@ class RouteAnnealer(Annealer):
             self._kicks_per_iteration = _KICKS if polishing else 0
         self._steer_penalties(fraction)
         self._consolidate(fraction)
+        self._steer_simulation()
+        long = state["typical_route"] >= _LONG_ROUTE and not self._rules["capacity_only"]
+        self.workspace.model.settings["probes"] = long and not self._rules["has_shipments"]
         if self._fleet_minimisation is not None:
             self._fleet_minimisation.steer(fraction)
         self._threads = self._decomposition.size(self._cores())
@@ -250,6 +255,16 @@ class RouteAnnealer(Annealer):
         types, in_use = self.workspace.model.vehicle_types, self.search.counters["value"][:-2]
         free = (types["count"] - in_use)[types["fixed"] <= 0].sum()
         return _WARPED_SHARE if free > _FEW_SPARE * in_use.sum() else _WARPED_SHARE_IF_SCARCE
+
+    def _steer_simulation(self) -> None:
+        """Simulate every insertion only as far as the segments' estimates prove misleading."""
+        model = self.workspace.model
+        scratch = model.scratch[0]
+        if scratch["verified"] >= _VERIFIED_SAMPLE:
+            overruled = scratch["overruled"] / scratch["verified"]
+            rates = (0.5 if self._few else 0, _MOST_SIMULATING)
+            model.settings["simulating_rate"] = np.interp(overruled, _OVERRULED_RANGE, rates)
+            scratch["verified"] = scratch["overruled"] = 0
 
     def _consolidate(self, fraction: float) -> None:
         """Early in a round, make a visit dearer the smaller its route is.

@@ -104,9 +104,12 @@ def settle_exactly(model: Model, search: Search, route_id: int) -> None:
 
 
 @outlined
-def verify_iteration(model: Model, search: Search) -> None:
-    """`settle_exactly` the routes that differ from before, while the iteration may be accepted."""
-    state = search.state[0]
+def verify_iteration(model: Model, search: Search) -> bool:
+    """`settle_exactly` the routes that differ from before, and tell whether any does.
+
+    It rejects the iteration as soon as that is too dear.
+    """
+    state, any_changed = search.state[0], False
     for position in range(state.saved_visits):
         old = search.saved_visits[position]
         new = search.visits[old.id]
@@ -120,12 +123,14 @@ def verify_iteration(model: Model, search: Search) -> None:
         changed = model.route_caches[old.id].changed_in == state.iteration
         if changed or route.vehicle_type != old.vehicle_type:
             settle_exactly(model, search, old.id)
+            any_changed = True
         else:
             _record(search, route, old.cost, old.excess, old.time_warp)
             route.duration, route.idle_cost = old.duration, old.idle_cost
         if route.infeasible or state.cost + state.penalty_change >= state.threshold:
             state.threshold = -np.inf
-            return
+            break
+    return any_changed
 
 
 @outlined

@@ -40,7 +40,9 @@ def _iterate(model: Model, search: Search) -> None:
     state, rules, scratch = search.state[0], model.rules[0], model.scratch[0]
     if not rules.capacity_only:
         expire_undone(model, search)
-    scratch.simulating = rules.simulates_insertions or (rules.estimates_time and state.constructing)
+    scratch.simulating = rules.estimates_time and (
+        state.constructing or uniform(search) < model.settings[0].simulating_rate
+    )
     scratch.ruining_groups = rules.has_relations and uniform(search) < 0.5
     if state.iteration % FOCUS_ITERATIONS == 1:
         _aim(model, search)
@@ -136,7 +138,10 @@ def _finish(model: Model, search: Search) -> None:
         charge_longest_route(model, search)
     unverified = rules.has_relations or rules.has_splits or rules.estimates_time
     if unverified and state.cost + state.penalty_change < state.threshold:
-        verify_iteration(model, search)
+        changed = verify_iteration(model, search)
+        if changed and not model.scratch[0].simulating:
+            model.scratch[0].verified += 1
+            model.scratch[0].overruled += state.threshold == -np.inf
         if rules.longest_route_cost > 0:
             charge_longest_route(model, search)
 

@@ -67,9 +67,12 @@ def _is_whole(model: Model, search: Search, request: int) -> bool:
 
 @hot_kernel
 def schedule(model: Model, search: Search, vehicle_type: int, steps: int) -> int:
-    """Gives the last label of the best schedule of `model.sequence`, or `NONE`."""
+    """Gives the last label of the best schedule of `model.sequence`, or `NONE` if it has warp."""
     vehicle = model.vehicle_types[vehicle_type]
     expire_undone(model, search)
     estimate = evaluate_sequence(model, search, vehicle, steps).timing
     departure = simulate(model, search, vehicle, steps, estimate).departure
-    return try_departure(model, search, vehicle, steps, departure)[1]
+    model.scratch[0].tracing = True
+    timing, last_label = try_departure(model, search, vehicle, steps, departure)
+    model.scratch[0].tracing = False
+    return last_label if timing.warp == 0 else NONE

@@ -102,10 +102,14 @@ class Workspace(NamedTuple):
         """Of a route that keeps every rule. It tries more departures than the search does."""
         model, state, steps = self.model, self.search.state, len(route.sites)
         model.sequence["site"][:steps], model.sequence["share"][:steps] = route.sites, route.shares
-        usual = int(model.settings["departures"][0]), float(state["warp_penalty"][0])
-        model.settings["departures"], state["warp_penalty"] = _DEPARTURES_FOR_A_PLAN, np.inf
+        settings, warp_penalty = model.settings.copy(), float(state["warp_penalty"][0])
+        model.settings["departures"], model.settings["thorough"] = _DEPARTURES_FOR_A_PLAN, True
+        state["warp_penalty"] = np.inf
         label = loading.schedule(model, self.search, route.vehicle_type, steps)
-        model.settings["departures"], state["warp_penalty"] = usual
+        model.settings[:] = settings
+        if label == NONE:  # the wider look has crowded out the schedule that the search found
+            label = loading.schedule(model, self.search, route.vehicle_type, steps)
+        state["warp_penalty"] = warp_penalty
         labels = model.labels[["parent", "step", "event", "start", "time"]][: label + 1].tolist()
         events = []
         while label != NONE:

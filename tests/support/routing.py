@@ -32,7 +32,7 @@ def assert_counted_truly(problem, annealer):
     report, counted = check(problem, annealer.best_plan()), annealer.search.state[0]["best_cost"]
     assert report.obeys_rules, report.violations
     model = annealer.workspace.model
-    if model.rules[0]["simulates_insertions"] or (model.tasks["sites"] > 1).any():
+    if model.rules[0]["rough_estimates"] or (model.tasks["sites"] > 1).any():
         assert 0.98 * counted <= report.objective <= counted + 1e-3
     else:
         assert report.objective == pytest.approx(counted)

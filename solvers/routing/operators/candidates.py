@@ -23,6 +23,7 @@ from solvers.routing.model import EPS, NONE, Model, is_task
 from solvers.routing.operators.choice import consider, may_simulate
 from solvers.routing.operators.positions import (
     DRAFT,
+    affordable_lateness,
     affordable_warp,
     least_for_detour,
     least_for_joining,
@@ -159,7 +160,9 @@ def _offer_dropoffs(
     leave = model.times[PLAIN, TRIAL_ROW].finish if rules.has_time else -np.inf
     node, appended, ride = pickup.node, before.id, 0.0
     helps = rules.has_reloads and (rules.non_metric or rules.has_releases)
-    while leave <= target.closes + affordable_warp(search, route, scratch.cutoff - entry):
+    lateness = affordable_lateness(model, vehicle, route, scratch.cutoff - entry)
+    last_start = min(target.closes, target.due + EPS + lateness)
+    while leave <= last_start + affordable_warp(search, route, scratch.cutoff - entry):
         behind = visits[before.next]
         into = profile_distance_into(travel, profile, node, target.node)
         onward = profile_distance(travel, profile, target.node, behind.node)

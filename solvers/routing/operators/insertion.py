@@ -57,16 +57,21 @@ def insert(model: Model, search: Search, request: int, budget: float) -> bool:
         order = search.orders[request]  # or no violation would be too dear
         budget = min(budget, max(order.unassigned_penalty, 2 * order.single_route_cost))
     scratch.remaining, scratch.checking_groups = 1.0, task.group != NONE
-    if task.max_visits > 1:
-        return _insert_in_parts(model, search, task, budget)
-    if not _find_position(model, search, task, budget, group_route):
-        return False
-    _apply(model, search, task_id)
-    return True
+    scratch.least_share = 1.0
+    found = _find_position(model, search, task, budget, group_route)
+    if task.max_visits > 1 and (not found or uniform(search) < task.split_rate):
+        if _insert_in_parts(model, search, task, scratch.cutoff):
+            return True
+        scratch.remaining, scratch.least_share, scratch.checking_groups = 1.0, 1.0, False
+        found = found and _find_position(model, search, task, budget, OUT)
+    if found:
+        _apply(model, search, task_id)
+    return found
 
 
 @outlined
 def _insert_in_parts(model: Model, search: Search, task: Any, budget: float) -> bool:
+    """For less than `budget` in all, which is what the order would cost in one piece."""
     scratch, state = model.scratch[0], search.state[0]
     scratch.share_exponent, spent_by = uniform(search), state.cost + state.penalty_change + budget
     first = signed(model.first_tasks[task.request])
@@ -148,7 +153,7 @@ def _list_likeliest(model: Model, search: Search, task: Any) -> int:
         if visit.route != OUT and visit.node == model.sites[task.first_site].node:
             count = _list(model, count, visit.prev, 2)
             model.ranges[count - 1].bonus = rules.tie
-    if not (rules.capacity_only or search.state[0].constructing):
+    if model.settings[0].probes and not search.state[0].constructing:
         visit = visits[visits[np.uint32(model.first_tasks[np.uint32(task.request)])].prev]
         for _ in range(_PROBE_STEPS):
             if visit.route != OUT:

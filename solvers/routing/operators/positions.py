@@ -13,7 +13,7 @@ from solvers.routing.evaluate import prefix_row, suffix_row
 from solvers.routing.model import NONE, Model, is_task
 from solvers.routing.rules.loads import added_excess
 from solvers.routing.rules.terms import time_and_cost
-from solvers.routing.rules.timing import PLAIN
+from solvers.routing.rules.timing import PLAIN, PUNCTUAL
 from solvers.routing.travel import driving_time, leg_between
 from solvers.search.indices import signed
 from solvers.search.rng import next_blink
@@ -89,6 +89,23 @@ def affordable_warp(search: Search, route: Any, budget: float) -> float:
 
 
 @inline
+def affordable_lateness(model: Model, vehicle: Any, route: Any, budget: float) -> float:
+    """Likewise for lateness. What the route pays for it already is among its other costs."""
+    if model.rules[0].least_late_cost == 0:
+        return np.inf
+    other_costs = route.cost - vehicle.fixed - vehicle.per_distance * route.length
+    other_costs -= vehicle.per_duration * route.duration
+    return (budget + max(other_costs, 0.0)) / model.rules[0].least_late_cost
+
+
+@inline
+def _least_lateness(model: Model, site: Any, work: float, before: Any) -> float:
+    leave = model.times[PUNCTUAL, 2 * before.id].finish
+    latest = model.times[PUNCTUAL, 2 * before.next + 1].latest
+    return max(leave - site.due, max(min(leave, site.due), site.opens) + work - latest)
+
+
+@inline
 def _has_bounds(model: Model, search: Search, route: Any, positions: int) -> bool:
     """Whether the route's rows, fresh or not, understate its times and loads.
 
@@ -138,6 +155,8 @@ def list_positions(
     onward_share = 0.0 if task.partner != NONE and non_metric else 1.0
     weighs_loads = has_bounds and rules.needs_load_profile and not vehicle.under_way
     weighs_loads &= task.max_visits == 1 and not rules.non_metric
+    weighs_lateness = rules.has_lateness and has_bounds and not non_metric
+    most_lateness = most_warp + affordable_lateness(model, vehicle, route, cutoff - entry)
     node, profile, leave, latest = site.node, route.profile, -np.inf, np.inf
     for _ in range(positions.count):
         before, behind = behind, visits[behind.next]
@@ -146,6 +165,8 @@ def list_positions(
             if leave > too_late:
                 break
             if latest < too_early:
+                continue
+            if weighs_lateness and _least_lateness(model, site, work, before) > most_lateness:
                 continue
         into = profile_distance_into(travel, profile, before.node, node)
         onward = onward_share * profile_distance(travel, profile, node, behind.node)

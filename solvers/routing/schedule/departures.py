@@ -21,7 +21,7 @@ from solvers.search.state import Search
 from solvers.search.travel import profile_distance
 
 _RIDE_PASSES = 12
-_CLOSE_ENOUGH = 1e-9  # relative
+_CLOSE_ENOUGH, _NEARLY_THE_SAME = 1e-9, 1e-4  # relative
 
 
 @outlined
@@ -31,7 +31,7 @@ def simulate(model: Model, search: Search, vehicle: Any, steps: int, estimate: T
     # An estimate that still waits leaves as late as the tolerance allows. Real times do not.
     hint = max(earliest, estimate.departure - (EPS if estimate.waiting > EPS else 0.0))
     best = try_departure(model, search, vehicle, steps, hint)[0]
-    if estimate.warp > 0 and vehicle.periods == 0 and best.warp < IMPOSSIBLE:
+    if estimate.warp > 0 and best.warp < IMPOSSIBLE and not model.settings[0].thorough:
         return best  # it is only on the way to a plan
     for skipped in range(-1, vehicle.breaks):
         if _matches(model, vehicle, best, estimate):
@@ -53,9 +53,12 @@ def simulate(model: Model, search: Search, vehicle: Any, steps: int, estimate: T
 
 @inline
 def _matches(model: Model, vehicle: Any, timing: Timing, estimate: Timing) -> bool:
-    """With periods the estimate is no bound, unless time costs nothing."""
+    """With periods the estimate is no bound, but agreeing with it shows that they hardly matter."""
     rounding = 4 * EPS * (vehicle.per_duration + vehicle.per_overtime + vehicle.per_delay)
-    least = estimate.cost * (1 + _CLOSE_ENOUGH) + rounding if vehicle.periods == 0 else 0.0
+    least = estimate.cost * (1 + _CLOSE_ENOUGH) + rounding
+    if vehicle.periods > 0:
+        agrees = abs(timing.cost - estimate.cost) < _NEARLY_THE_SAME * estimate.cost
+        least = timing.cost if agrees and not model.settings[0].thorough else 0.0
     longer = model.rules[0].longest_route_cost > 0 and timing.duration > estimate.duration + 4 * EPS
     return timing.warp == 0 and timing.cost <= least and not longer
 

@@ -83,16 +83,15 @@ def _take_breaks(
     model: Model, vehicle: Any, label_id: int, step: int, leg: Leg, work: float, size: int
 ) -> int:
     """Add to the frontier a label for each break that could come next on this leg."""
-    rules, label = model.rules[0], model.labels[label_id]
+    label = model.labels[label_id]
     site, tried = model.sites[model.sequence[step].site], 0
     free_again = max(label.time + driving_time(model, vehicle, leg), site.opens) + work
     timing_matters = vehicle.periods > 0 or vehicle.rest_duration < np.inf
-    could_put_off = not (
-        timing_matters
-        or rules.has_rides
-        or rules.has_break_loads
-        or model.sequence[step].site == vehicle.end_site
+    next_leg_differs = model.sequence[step].site == vehicle.end_site or (
+        model.sequence[step + 1].on_a_ride or model.sequence[step + 1].barred_breaks != 0
     )
+    # Long before its window, a break would only be a way to rest early or to sit out slow hours.
+    could_put_off = not (next_leg_differs or (timing_matters and model.settings[0].thorough))
     for number in range(vehicle.breaks):
         if label.taken >> number & 1 or tried == _BREAKS_AHEAD:
             continue
@@ -186,6 +185,15 @@ def _rest(vehicle: Any, label: Any, step: int) -> None:
     label.driven, label.rested_at = 0.0, label.time
 
 
+@inline
+def _drive_until(vehicle: Any, label: Any, time: float) -> None:
+    driving = time - label.time
+    label.driving += driving
+    label.driven += driving if vehicle.rest_duration < np.inf else 0.0
+    label.cost += vehicle.per_driving * driving
+    label.time, label.idle_since = time, np.inf if driving > 0 else label.idle_since
+
+
 @outlined
 def _drive(model: Model, vehicle: Any, label_id: int, step: int, leg: Leg, until: float) -> int:
     """Drive on to the leg's end or until a time, with the rests that fall due on the way."""
@@ -194,14 +202,7 @@ def _drive(model: Model, vehicle: Any, label_id: int, step: int, leg: Leg, until
         _count_idle_time(vehicle, label, label.time)
         stop = max(label.time, min(until, _rest_due(vehicle, label)))
         time, label.leg_left = drive(model, vehicle, leg, label.time, label.leg_left, stop)
-        if time > label.time:
-            label.driving += time - label.time
-            label.cost += vehicle.per_driving * (time - label.time)
-            label.driven, label.time, label.idle_since = (
-                label.driven + time - label.time,
-                time,
-                np.inf,
-            )
+        _drive_until(vehicle, label, time)
         if label.leg_left > 0 and stop < until:
             _rest(vehicle, label, step)
             label_id = _copy(model, label_id, label_id)
@@ -214,10 +215,17 @@ def _reach(
     model: Model, vehicle: Any, parent: int, step: int, leg: Leg, work: float, arrivals: int
 ) -> int:
     """Finish the leg and do the work at its end, with a rest before that if one is due or free."""
-    label_id = _drive(model, vehicle, _copy(model, parent, parent), step, leg, np.inf)
+    keeps_history = model.scratch[0].tracing or model.rules[0].has_rides
+    label_id = _copy(model, parent, parent) if keeps_history else parent
+    driving = driving_time(model, vehicle, leg)
+    if vehicle.periods == 0 and vehicle.rest_duration == np.inf:  # nothing can interrupt the drive
+        label = model.labels[label_id]
+        _drive_until(vehicle, label, label.time + label.leg_left * max(driving, 0.0))
+    else:
+        label_id = _drive(model, vehicle, label_id, step, leg, np.inf)
     label, site = model.labels[label_id], model.sites[model.sequence[step].site]
     opens = max(site.opens, model.sequence[step].hold)
-    if driving_time(model, vehicle, leg) < 0:
+    if driving < 0:
         label.warp += model.rules[0].missing_arc_warp
     if leg.origin < 0 and parent == 0:  # with no start, the route begins with this very work
         label.warp += max(opens - label.time - EPS, 0.0)
@@ -239,7 +247,7 @@ def _reach(
     return _add_to_frontier(model, 1, arrivals, label_id, True)
 
 
-@outlined
+@inline
 def _work(model: Model, vehicle: Any, label_id: int, step: int, opens: float, work: float) -> None:
     label, site = model.labels[label_id], model.sites[model.sequence[step].site]
     _begin_event(label, step, VISIT_EVENT, max(label.time, opens), site.closes)
@@ -278,6 +286,8 @@ def _add_to_frontier(model: Model, side: int, size: int, label_id: int, prune: b
             kept += not _dominates(label, model.labels[frontier[position]])
     if kept < (MAX_FRONTIER if prune else len(frontier)):
         frontier[kept], kept = label_id, kept + 1
+    elif prune and label.warp < model.labels[frontier[kept - 1]].warp:
+        frontier[kept - 1] = label_id
     return kept
 
 

@@ -43,9 +43,10 @@ class Translator:
     def _detailed(self, route: SiteRoute) -> DetailedRoute:
         sites, shares = route.sites.tolist(), route.shares.tolist()
         breaks = breaks_in_order(self._instance.vehicle_types[route.vehicle_type])
-        if not (breaks or self._sends_times):
+        schedule = self._workspace.schedule(route) if breaks or self._sends_times else []
+        if not schedule:
             return DetailedRoute(route.vehicle_type, list(map(self._step, sites, shares)))
-        first, *events = self._workspace.schedule(route)
+        first, *events = schedule
         steps: list[Call | Reload | BreakStop] = []
         for step, event, begins, ends in events:
             start = begins if self._sends_times else None

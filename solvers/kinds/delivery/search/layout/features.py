@@ -50,7 +50,7 @@ def rules_of(instance: Instance, own: TaskTables, vehicles: VehicleTables) -> Re
         or used(sites, "cost")
         or used(terms, "cost")
     )
-    rules["simulates_insertions"] = (
+    rules["rough_estimates"] = (
         rules["has_lateness"]
         or rules["has_rides"]
         or rules["has_break_loads"]
@@ -61,9 +61,8 @@ def rules_of(instance: Instance, own: TaskTables, vehicles: VehicleTables) -> Re
         or (
             (types["start"] < 0) & ((types["per_delay"] > 0) | np.isfinite(types["leave_by"]))
         ).any()
-        or (rules["small"] and used(types, "breaks"))
     )
-    rules["estimates_time"] = rules["simulates_insertions"] or used(types, "breaks")
+    rules["estimates_time"] = rules["rough_estimates"] or used(types, "breaks")
     rules["has_time"] = (
         rules["estimates_time"]
         or rules["has_releases"]

@@ -44,7 +44,9 @@ def _construction_order(model: Model, penalties: Floats, priorities: Ints) -> Fl
     choice = np.log2((1 + vehicles) / (1 + counts.sum())).round()
     worth = np.log2(1 + penalties).round()
     nodes = model.sites["node"][tasks["first_site"]]
-    return np.argsort(np.lexsort((nodes, -tasks["group"], choice, -priorities, -worth))).astype(float)
+    return np.argsort(np.lexsort((nodes, -tasks["group"], choice, -priorities, -worth))).astype(
+        float
+    )
 
 
 def _single_route_costs(instance: Instance) -> Floats:

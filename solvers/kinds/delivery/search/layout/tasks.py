@@ -11,6 +11,8 @@ from solvers.routing.model import AMOUNT, EPS, GROUP, MEMBERSHIP, NONE, RELATION
 from solvers.routing.rules.trips import HIGHEST_RANK, LOWEST_RANK
 from solvers.search.state import Records, table
 
+_TINY = 1_000  # an order of which a vehicle could carry this many
+_SPLITS_PER_LOAD, _LEAST_SPLIT_RATE = 2, 0.05  # so half a load or more always tries a split
 _SPARE_VISITS = 6  # of a split order, beyond what the smallest vehicle would need
 
 
@@ -31,7 +33,8 @@ class TaskTables:
         self.amounts = self._amounts()
 
         own = self._tasks()
-        own["max_visits"], own["largest_share"] = visits, largest
+        own["max_visits"], own["largest_share"] = visits, np.minimum(largest, 1)
+        own["split_rate"] = np.clip(_SPLITS_PER_LOAD / np.maximum(largest, 1), _LEAST_SPLIT_RATE, 1)
         own["demand"] = np.where(visits > 1, 0, self.amounts["demand"][self.task_of, 0])
         self._add_relations(own)
         self.tasks: Records = own[self.origins]
@@ -154,13 +157,13 @@ def _tightest_first(instance: Instance) -> Ints:
 
 
 def _split_sizes(instance: Instance) -> tuple[Floats, Ints]:
-    """By task: the largest share that a vehicle can carry, and how many visits to provide for."""
+    """By task: how many times a vehicle could carry it at most, and how many visits it gets."""
     largest, visits = np.ones(len(instance.tasks)), np.ones(len(instance.tasks), np.int64)
     capacities = np.unique(_capacities(instance), axis=0)
     for number, task in enumerate(instance.tasks):
         if task.max_visits > 1:
             amounts = np.maximum(task.demand, task.pickup)
-            shares = (capacities[:, amounts > 0] / amounts[amounts > 0]).min(axis=1, initial=1)
+            shares = (capacities[:, amounts > 0] / amounts[amounts > 0]).min(axis=1, initial=_TINY)
             if task.units:
                 shares = np.floor(shares * task.units + EPS) / task.units
             needed = math.ceil(1 / shares.min(where=shares > 0, initial=1))
