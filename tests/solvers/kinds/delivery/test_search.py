@@ -47,7 +47,8 @@ def test_it_finds_the_best_plan_under_mixed_rules(seed):
 def test_plans_under_every_rule_at_once_pass_the_checker(seed):
     data = random_problem(seed, RULES, orders=40)
     for vehicle in data["vehicles"]:
-        vehicle["count"] = 6
+        # All the tight limits together can leave a vehicle no time to serve anything.
+        vehicle |= {"count": 6, "max_duration": 80, "max_distance": 200}
     best = run_alone(search, data, iteration_limit=500, time_limit=600).best
     assert best.obeys_rules
     assert best.plan.routes
