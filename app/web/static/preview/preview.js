@@ -25,7 +25,6 @@ export class Preview {
   /** `form` gives the `upload(options)` to preview, and takes `setEncoding(name)` and `submit()`. */
   constructor(root, form, tiles) {
     Object.assign(this, { root, form, tiles });
-    root.append(this.#heading, this.#findings, this.#tables, this.#places.root);
   }
 
   /** For other files than before, whose rows and headers are not yet known. */
@@ -36,6 +35,7 @@ export class Preview {
   hide() {
     this.#asking.abort();
     this.root.hidden = true;
+    this.root.replaceChildren();
   }
 
   refresh = guarded(() => {
@@ -79,6 +79,8 @@ export class Preview {
     const start = { onclick: () => this.form.submit(), disabled: orders == null };
     const looksUp = answer.points.some(({ status }) => status === "found" || status === "vague");
     const credit = looksUp ? " · Addresses © OpenStreetMap contributors" : "";
+    if (this.root.hidden)
+      fill(this.root, this.#heading, this.#findings, this.#tables, this.#places.root);
     this.root.hidden = false;
     fill(
       this.#heading,
