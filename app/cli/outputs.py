@@ -23,7 +23,7 @@ _SHEETS: dict[str, SheetFormat] = {
     ".gpx": "gpx",
     ".drivers.html": "html",
 }
-_EXTENSIONS = (".json", ".geojson", ".html", *_SHEETS)
+_EXTENSIONS = (".json", ".csv", ".geojson", ".html", ".xlsx", ".gpx", ".drivers.html")
 _TALL_LISTS = {"routes", "features"}
 
 
