@@ -30,7 +30,7 @@ FormatName = Literal[
 Text = Annotated[str, Field(min_length=1, max_length=256, coerce_numbers_to_str=True)]
 JsonText = Annotated[
     str,
-    Field(min_length=1, max_length=60_000),
+    Field(min_length=1, max_length=10_000),
     BeforeValidator(lambda value: orjson.dumps(value).decode() if type(value) is dict else value),
 ]
 
