@@ -36,6 +36,10 @@ class SpatialDecomposition:
             return site_routes(current_routes_of(member.search)), penalties
 
         results = self._crew.run(size, work)
+        for member in self._crew.members:
+            for count in ("verified", "overruled"):
+                self._whole.model.scratch[count] += member.model.scratch[count]
+                member.model.scratch[count] = 0
         self._whole.replace_routes(route for routes, _ in results for route in routes)
         penalties = [own for _, own in results]
         self._whole.search.orders["unassigned_penalty"] = np.max(penalties, axis=0)

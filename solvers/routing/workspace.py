@@ -128,14 +128,14 @@ class Crew:
 
     def __init__(self, original: Workspace) -> None:
         self._original = original
-        self._members: list[Workspace] = []
+        self.members: list[Workspace] = []
 
     def run(self, size: int, work: Callable[[int, Workspace], Result]) -> Sequence[Result]:
         """Call `work` with each member's number and workspace, side by side."""
-        while len(self._members) < size:
-            seed = int(self._original.search.state["random"][0]) + len(self._members)
-            self._members.append(self._original.duplicate(seed))
+        while len(self.members) < size:
+            seed = int(self._original.search.state["random"][0]) + len(self.members)
+            self.members.append(self._original.duplicate(seed))
         if size == 1:
-            return [work(0, self._members[0])]
+            return [work(0, self.members[0])]
         with ThreadPoolExecutor(size) as threads:
-            return list(threads.map(work, range(size), self._members))
+            return list(threads.map(work, range(size), self.members))

@@ -72,7 +72,7 @@ def test_evolving_gives_a_better_plan_at_the_cost_that_the_search_counts(name):
 @pytest.mark.parametrize("seed", [seed for seed in range(100, 116) if seed % 4 != 3])
 def test_offspring_of_first_plans_reach_the_best_plan(seed, monkeypatch):
     """No annealing comes before, so it is the population that finds the optimum."""
-    monkeypatch.setattr(annealer_module, "_FEW_TASKS", 0)
+    monkeypatch.setattr(annealer_module, "FEW_TASKS", 0)
     data, best = mixed_case(seed)
     if best.optimum is None:
         pytest.skip("a population holds only complete plans")

@@ -11,6 +11,7 @@ from solvers.search.state import Orders
 
 _MAX_COMPARED = 2_500  # sites; comparing all pairs is quadratic
 _MAX_DEPOTS_COMPARED = 16
+_LEGS_OF_A_LONG_WAY = 8
 _WAIT_WEIGHT = 0.2
 
 
@@ -64,7 +65,18 @@ def _single_route_costs(instance: Instance) -> Floats:
         )
         cost = own.per_distance * distance[reachable] + wage * time[reachable] + max(own.fixed, 0)
         cheapest[sites[reachable]] = np.minimum(cheapest[sites[reachable]], cost)
+    if np.isinf(cheapest).any() and distinct:
+        cheapest[np.isinf(cheapest)] = max(_cost_of_long_way(instance, own) for own in distinct)
     return cheapest
+
+
+def _cost_of_long_way(instance: Instance, own: VehicleType) -> float:
+    """A guess for a site with no direct road, which can only be reached by way of other stops."""
+    matrices = instance.network_of(own).matrices or ()
+    longest = [matrix.max(initial=0, where=np.isfinite(matrix)) for matrix in matrices]
+    wage = (own.per_duration + own.per_driving) / own.speed_factor
+    leg = sum(rate * most for rate, most in zip((own.per_distance, wage), longest, strict=False))
+    return float(max(own.fixed, 0) + _LEGS_OF_A_LONG_WAY * leg)
 
 
 def _driving_terms(own: VehicleType) -> tuple[object, ...]:
