@@ -45,9 +45,12 @@ def test_a_tangled_tour_of_a_circle_becomes_the_circle():
     assert length == pytest.approx((STOPS + 1) * 200 * math.sin(math.pi / (STOPS + 1)))
 
 
-def test_a_one_way_ring_is_driven_the_right_way_round():
+def test_a_short_one_way_ring_is_found_among_long_asymmetric_legs():
     size = STOPS + 1
-    distances = [[((to - origin) % size) ** 2 for to in range(size)] for origin in range(size)]
+    rng = random.Random(0)
+    distances = [[rng.randint(10, 99) * (to != at) for to in range(size)] for at in range(size)]
+    for at in range(size):
+        distances[at][(at + 1) % size] = 1
     data = {
         "locations": [{"id": n} for n in range(size)],
         "travel": {"type": "matrix", "distances": distances},
