@@ -18,7 +18,7 @@ _PENALTY_STEP = 0.3
 # Shares of the routes that are to be in violation
 _OVERLOADED, _OVERLOADED_IF_UNLIKE, _MOST_OVERLOADED = 0.05, 0.2, 0.3
 _VISITS_PER_OVERLOAD = 80  # so that long routes are overloaded more often
-_WARPED, _WARPED_IF_VEHICLES_ARE_SCARCE = 0.03, 0.5
+_WARPED, _WARPED_IF_VEHICLES_ARE_SCARCE = 0.005, 0.5
 _FEW_SPARE = 0.1  # of the vehicles in use
 
 # Fractions of a round

@@ -32,7 +32,7 @@ class AnnealingParams(NamedTuple):
 
 _UNTIMED = AnnealingParams(1.2, 0.022, 6.5, 7, 0.1, 0.2, new_route_discount=0.65)
 # Windows make for steeper hills between good plans, which take more heat and larger ruins.
-_WINDOWS = AnnealingParams(3, 0.04, 13, 16)
+_WINDOWS = AnnealingParams(4, 0.035, 10, 14, near=14, new_route_discount=0.8)
 _WAGES = AnnealingParams(6, 0.04, 10, 12, wide_rate=0.03)
 # Each visit that a ruin takes out brings another with it.
 _SHIPMENTS = AnnealingParams(18, 0.15, 7, 8, near=8, new_route_discount=0)
