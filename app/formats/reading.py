@@ -145,8 +145,9 @@ def _detect(text: str) -> FormatName:
     head = first_lines(text)
     if not head:
         raise InputError(Fault(position(1), "The file is empty."))
-    # These benchmark files may have tabs between words that a table's header has too.
-    is_benchmark = solomon.detect(head) or any(line.words[0].endswith("_SECTION") for line in head)
+    # The headings and comments of these benchmark files can pass for a table's header.
+    is_benchmark = any(reader.detect(head) for reader in (solomon, taillard, dlp))
+    is_benchmark |= any(line.words[0].endswith("_SECTION") for line in head)
     if tables.detect(text) and not is_benchmark:
         return "csv"
     for name, reader in _TEXT_FORMATS.items():

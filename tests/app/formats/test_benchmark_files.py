@@ -313,3 +313,9 @@ def test_an_inventory_file_reads_as_stock_or_as_a_total():
     stock = {"initial": 10, "capacity": 28, "consumption": 10}
     assert stocked["schedule"] == {"type": "inventory", **stock}
     assert (flexible["demand"], flexible["schedule"]["max_per_visit"]) == (20, 28)
+
+
+@pytest.mark.parametrize("name", ["taillard", "dlp"])
+def test_comments_that_name_columns_do_not_make_a_file_a_table(name):
+    comments = b" // per type: number, capacity, fixed cost, service time, x, y, demand\n"
+    assert read(comments + sample(f"{name}.txt")).format == name
