@@ -9,7 +9,7 @@ import typer
 from app.cli import inputs
 from app.cli.outputs import print_json
 from app.cli.summary import print_report
-from app.cli.terminal import RULE_BROKEN, reporting
+from app.cli.terminal import RULE_BROKEN, diverting_native_output, reporting
 from app.formats import ImportOptions
 from solvers import registry
 from workers.roads import roads_on_demand
@@ -35,7 +35,8 @@ def check(
     problem = inputs.load_problem(problem_file, vehicles, reading).problem
     plan = inputs.load_plan(plan_file)
     roads = roads_on_demand(problem, inputs.load_settings())
-    with inputs.asking_for_roads(problem_file), roads, reporting(plan_file):
+    asking = inputs.asking_for_roads(problem_file)
+    with asking, roads, reporting(plan_file), diverting_native_output():
         report = registry.check(problem, plan)
     if as_json or (as_json is None and not sys.stdout.isatty()):
         print_json(report.model_dump(exclude={"plan"}) | {"plan": report.plan.to_json()})

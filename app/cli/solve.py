@@ -10,7 +10,7 @@ import typer
 from app.cli import inputs, outputs
 from app.cli.flags import with_flags
 from app.cli.summary import print_result
-from app.cli.terminal import INTERRUPTED, reporting, tell
+from app.cli.terminal import INTERRUPTED, diverting_native_output, reporting, tell
 from app.cli.watching import Watcher, status_line
 from app.formats import Imported, ImportOptions
 from app.formats.draft import Json
@@ -58,7 +58,7 @@ def solve(
     with inputs.asking_for_roads(file):
         load_roads(problem, settings)
     if start is not None:
-        with reporting(initial_plan):
+        with reporting(initial_plan), diverting_native_output():
             check(problem, start)  # only its ids must be right
 
     with status_line(quiet) as line:

@@ -8,7 +8,7 @@ from typing import Any
 
 from numba.core import event
 
-from app.cli.terminal import fail
+from app.cli.terminal import diverting_native_output, fail
 from app.cli.watching import StatusLine, Watcher
 from solvers.core.options import Options
 from solvers.core.plan import Plan
@@ -34,7 +34,7 @@ def load_solver(kind: str, line: StatusLine) -> None:
 def run(
     problem: BaseProblem, options: Options, plan: Plan | None, watcher: Watcher, memory_limit: int
 ) -> Result:
-    with _stopping_on_signals() as cancel:
+    with _stopping_on_signals() as cancel, diverting_native_output():
         start = Start(plan)
         return solve(
             problem, options, watcher, start=start, cancel=cancel, memory_limit=memory_limit

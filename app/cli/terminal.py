@@ -1,5 +1,7 @@
 """Messages and exit codes. Results go to standard output, and all else to standard error."""
 
+import ctypes
+import os
 import re
 import sys
 from collections.abc import Collection, Iterator
@@ -17,6 +19,7 @@ BAD_INPUT = 2
 UNAVAILABLE = 3
 INTERRUPTED = 130
 
+_STDOUT, _STDERR = 1, 2
 _OPTION = re.compile(rf"\b([Ss]et|With|unless) `({'|'.join(ImportOptions.model_fields)})`")
 
 
@@ -46,6 +49,19 @@ def reporting(file: Path | None = None, flags: Collection[str] = ()) -> Iterator
         raise typer.Exit(BAD_INPUT) from None
     except OSError as error:
         fail(f"{error.filename or file}: {error.strerror}.")
+
+
+@contextmanager
+def diverting_native_output() -> Iterator[None]:
+    """HiGHS prints a stray line now and then, which must not end up in the result."""
+    results = os.dup(_STDOUT)
+    os.dup2(_STDERR, _STDOUT)
+    try:
+        yield
+    finally:
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(results, _STDOUT)
+        os.close(results)
 
 
 def _located(fault: Fault, file: Path | None, flags: Collection[str]) -> str:
