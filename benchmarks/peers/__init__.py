@@ -9,7 +9,7 @@ from solvers.core.options import Options
 from solvers.core.plan import Plan
 from solvers.core.problem import BaseProblem
 
-PEERS = {"pyvrp": "pyvrp", "vroom": "pyvroom", "ortools": "ortools", "kayros": "kayros"}
+PEERS = {name: name for name in ("pyvrp", "hygese", "ortools", "kayros")} | {"vroom": "pyvroom"}
 """Each with the distribution that provides it."""
 
 Note = Callable[[float], None]

@@ -62,8 +62,7 @@ SUITES = [
         "The X files of Uchoa et al. on one core.",
         _X,
         TEN_SECONDS,
-        variants={"routebound": {}, "routebound-1s": {"time_limit": 1}},
-        peers=_ALL_PEERS,
+        peers=("hygese", *_ALL_PEERS),
     ),
     Suite("x-auto", "The X files with a minute, two cores and a bound.", _X, _MINUTE_ON_TWO_CORES),
     Suite(
@@ -113,9 +112,9 @@ SUITES = [
     ),
     Suite(
         "very-large",
-        "Leuven1 and Antwerp1 of Arnold et al., with 3,000 and 6,000 customers.",
-        _files("cvrp", {name: f"cvrp/XXL/{name}.vrp" for name in ("Leuven1", "Antwerp1")}),
-        _MINUTE_ON_TWO_CORES,
+        "The Belgian files of Arnold et al., with 3,000 customers or more.",
+        _files("cvrp", {"": "cvrp/XXL/*.vrp"}),
+        TEN_SECONDS.model_copy(update={"time_limit": 60}),
         peers=("pyvrp",),
     ),
     Suite(
