@@ -8,7 +8,7 @@ from solvers.core.options import Options
 _TOP_EFFORT = 5
 # Small requests are paced by iterations, so that a busy machine makes them slower and not worse.
 _SMALL = 50  # tasks
-_ITERATIONS_PER_TASK = 300
+_ITERATIONS_PER_TASK = 400
 _SMALL_TIME_LIMIT = 3.5  # openrouteservice's JavaScript client gives up after 5 s
 _PATIENCE_IF_LIMITED = 20  # times the usual iterations, for a caller who has named a limit
 _SLOW_ITERATIONS_PER_SECOND = 4_000

@@ -96,7 +96,7 @@ def _searched(document: Json) -> Report:
         search.orders["unassigned_penalty"] = 4 * search.orders["single_route_cost"].max()
         state["constructing"] = True
         annealer.advance(1)
-        for share in np.geomspace(annealer.initial_temperature, annealer.final_temperature, _STEPS):
+        for share in np.geomspace(*annealer.cooling(), _STEPS):
             state["temperature"] = share * annealer.cost_scale()
             annealer.advance(_ITERATIONS_PER_STEP)
         reports.append(checker.check(annealer.best_plan()))

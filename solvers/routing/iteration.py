@@ -74,7 +74,7 @@ def _aim(model: Model, search: Search) -> None:
                 search.visits[model.first_tasks[request]].route,
             )
             if route_id == OUT:
-                found = not (repairing or order.absent) and order.penalty > 0
+                found = not (repairing or order.at_rest) and order.penalty > 0
             else:
                 route = search.routes[route_id]
                 found = repairing and route.excess + route.time_warp > 0

@@ -2,9 +2,7 @@
 
 from solvers.core.jit import hot_kernel, inline
 from solvers.core.network import Floats, Ints
-from solvers.routing.costing import (
-    charge_longest_route,
-)
+from solvers.routing.costing import charge_longest_route
 from solvers.routing.editing import (
     assign,
     has_spare,
@@ -42,6 +40,8 @@ def load(model: Model, search: Search, routes: Ints, sites: Ints, shares: Floats
                 if _has_free_visit(model, search, sites[step]):
                     visit = place(model, search, sites[step], shares[step], visit)
     for request in range(len(model.first_tasks)):
+        if search.orders[request].absent:
+            continue
         enqueue(search, request)
         if model.rules[0].has_splits and not _is_whole(model, search, request):
             take_out_request(model, search, request)

@@ -177,6 +177,7 @@ RULES = record(
 SETTINGS = record(
     near="i8",  # an insertion looks at the routes of so many neighbours
     wide="i8",  # and of so many, where that may pay
+    whole_route="i8",  # a ruined route of up to so many visits is looked at whole
     simulating_rate="f8",  # the share of iterations in which the simulator judges each insertion
     thorough="?",  # the simulator takes no shortcut that could miss a cheaper schedule
     probes="?",  # an insertion first evaluates the position that its request was taken from
@@ -340,7 +341,6 @@ class Model(NamedTuple):
 SHARED_FIELDS = (
     *("sites", "terms", "first_tasks", "amounts", "capacities", "allowed", "durations"),
     *("periods", "breaks", "break_windows", "break_loads", "group_members", "memberships"),
-    "size_penalties",
 )
 """No kernel writes to these, so threads share them."""
 

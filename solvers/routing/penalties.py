@@ -7,22 +7,27 @@ import math
 
 import numpy as np
 
+from solvers.core.network import Floats
 from solvers.routing.scale import Scale
+from solvers.routing.settings import has_few_unlike_vehicles
 from solvers.routing.workspace import Workspace, site_routes
 from solvers.search.state import Search, current_routes_of
 
 _FIRST_PENALTY, _LEAST_PENALTY = 3, 0.1  # typical legs, for a violation of one unit
 _PENALTY_SPEED = 30  # a penalty can grow by e to this power in one round
 _PENALTY_STEP = 0.3
+_SLIGHT_EXCESS, _SLIGHT_EXCESS_IF_TIMED = 0.5, 4  # typical orders
 
 # Shares of the routes that are to be in violation
 _OVERLOADED, _OVERLOADED_IF_UNLIKE, _MOST_OVERLOADED = 0.05, 0.2, 0.3
+_OVERLOADED_WITH_RELOADS = 0.01
 _VISITS_PER_OVERLOAD = 80  # so that long routes are overloaded more often
-_WARPED, _WARPED_IF_VEHICLES_ARE_SCARCE = 0.005, 0.5
+_WARPED, _WARPED_IF_VEHICLES_ARE_SCARCE = 0.005, 0.3
+_COMMON = 0.25  # of the orders
 _FEW_SPARE = 0.1  # of the vehicles in use
 
 # Fractions of a round
-_VIOLATIONS_END, _VIOLATIONS_END_IF_TIMED = 0.8, 0.55
+_VIOLATIONS_END, _VIOLATIONS_END_IF_TIMED = 0.8, 0.72
 _REPAIRS_BEGIN, _REPAIR_RATE = 0.6, 0.5
 _MIDWAY = 0.75  # of the way to the violations' end
 _HARD_FROM, _HARD_FROM_IF_PARTIAL = 0.93, 0.5
@@ -31,17 +36,28 @@ _HARD_FROM, _HARD_FROM_IF_PARTIAL = 0.93, 0.5
 class _AdaptivePenalty:
     """Keeps about a given number of routes in violation of one rule."""
 
-    def __init__(self, search: Search, field: str, violations: str) -> None:
-        """`field` and `violations` name the penalty and the count of routes in the state."""
-        self._state, self.field, self._violations = search.state[0], field, violations
+    def __init__(self, search: Search, field: str, violation: str) -> None:
+        """`field` names the penalty in the state, and `violation` its amount in a route."""
+        self._state, self.field = search.state[0], field
+        self._amounts = search.routes[violation]
         self.strict = math.inf
 
-    def steer(self, wanted: float, step: float, cost_per_unit: float) -> None:
-        state = self._state
+    def steer(
+        self, wanted: float, step: float, cost_per_unit: float, slight: float = math.inf
+    ) -> None:
+        """More than a `slight` violation counts as several routes, or a few would take on any."""
+        state, amounts = self._state, self._amounts
+        violations = max(np.count_nonzero(amounts), amounts.sum() / slight)
         if state[self.field] == math.inf:
             state[self.field] = _FIRST_PENALTY * cost_per_unit
-        growth = math.exp(step * min(2, state[self._violations] / max(wanted, 0.5) - 1))
+        growth = math.exp(step * min(2, violations / max(wanted, 0.5) - 1))
         state[self.field] = max(_LEAST_PENALTY * cost_per_unit, growth * state[self.field])
+
+
+def _packs_easily(demands: Floats) -> bool:
+    """Whether the smallest orders are common and fill any gap, so that overloads gain little."""
+    sizes = demands[demands > 0] / demands.min(initial=np.inf, where=demands > 0)
+    return np.allclose(sizes, sizes.round()) and np.sum(sizes == 1) >= _COMMON * len(sizes)
 
 
 class Penalties:
@@ -52,11 +68,12 @@ class Penalties:
         rules, self._fraction = model.rules[0], 0.0
         self._end = _VIOLATIONS_END_IF_TIMED if rules["has_time"] else _VIOLATIONS_END
         self._penalties = []
-        # Where all orders are of one size, an overload makes no packing possible that was not.
-        if not rules["capacity_only"] or len(set(model.tasks["demand"])) > 1:
-            self._penalties.append(_AdaptivePenalty(search, "load_penalty", "overloaded"))
+        if has_few_unlike_vehicles(model):  # violations only blur which vehicle suits which route
+            return
+        if not (rules["capacity_only"] and _packs_easily(model.tasks["demand"])):
+            self._penalties.append(_AdaptivePenalty(search, "load_penalty", "excess"))
         if rules["has_time"]:
-            self._penalties.append(_AdaptivePenalty(search, "warp_penalty", "warped"))
+            self._penalties.append(_AdaptivePenalty(search, "warp_penalty", "time_warp"))
 
     def strict(self) -> dict[str, float]:
         """By field: penalties that let few violations through once a solution has taken shape."""
@@ -74,7 +91,8 @@ class Penalties:
         self._fraction = fraction
         for penalty in self._penalties:
             if penalty.field == "load_penalty":
-                penalty.steer(routes * self._overloaded_share(), step, scale.leg_cost)
+                slight = _SLIGHT_EXCESS_IF_TIMED if model.rules[0]["has_time"] else _SLIGHT_EXCESS
+                penalty.steer(routes * self._overloaded_share(), step, scale.leg_cost, slight)
             else:
                 penalty.steer(routes * self._warped_share(), step, scale.leg_cost / scale.leg_time)
             if fraction < _MIDWAY * self._end:
@@ -90,6 +108,8 @@ class Penalties:
 
     def _overloaded_share(self) -> float:
         model, search = self._workspace
+        if model.rules[0]["has_reloads"]:  # a reload is a better way out than an overload
+            return _OVERLOADED_WITH_RELOADS
         limits = model.capacities["limit"]
         least = _OVERLOADED if (limits == limits[:1]).all() else _OVERLOADED_IF_UNLIKE
         by_length = search.state[0]["typical_route"] / _VISITS_PER_OVERLOAD

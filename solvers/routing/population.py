@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.core.network import Flags, Ints
 from solvers.routing.operators.srex import Individual, srex
+from solvers.routing.subproblems import load_part
 from solvers.routing.workspace import Crew, SiteRoute, Workspace, site_routes
 from solvers.search.state import best_routes_of, clear
 
@@ -89,17 +90,16 @@ class MemeticPopulation:
     ) -> int:
         """Insert the orders that these routes leave out, and anneal the area."""
         search, state = workspace.search, workspace.search.state[0]
-        for field in ("penalty", "importance", "unassigned_penalty"):
-            search.orders[field] = self._whole.search.orders[field]
         clear(search)
-        workspace.limit_routes(None)
-        workspace.replace_routes(routes)
+        workspace.model.size_penalties[:] = 0
+        fleet = self._whole.model.vehicle_types["count"]
+        load_part(self._whole, workspace, routes, np.ones_like(area), fleet)
         for field, penalty in self._penalties().items():
             state[field] = penalty
         state["constructing"] = True
         workspace.advance(1)
         per_stage = effort * _ITERATIONS * int(area.sum()) // _STAGES
-        search.orders["absent"] = ~area
+        search.orders["at_rest"] = ~area
         for stage, heat in enumerate(np.geomspace(effort * _HEAT, 1, _STAGES)):
             state["temperature"] = heat * self._final_temperature
             if stage >= _LENIENT_STAGES:

@@ -7,9 +7,7 @@ from solvers.routing.evaluate import prefix_row
 from solvers.routing.model import NONE, Model, is_task
 from solvers.routing.rules.timing import PLAIN
 from solvers.search.indices import signed
-from solvers.search.routes import (
-    set_left_out,
-)
+from solvers.search.routes import set_left_out
 from solvers.search.state import OUT, Search
 
 

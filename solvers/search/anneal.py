@@ -122,7 +122,8 @@ def recreate(
     while position < state.queued:  # `insert` may queue more
         order = signed(search.queue[position])
         position += 1
-        budget = np.inf if state.diversifying else search.orders[order].penalty
+        worth = search.orders[order].penalty * (1 + state.premium)
+        budget = np.inf if state.diversifying else worth
         if state.give_up_early and not state.diversifying:
             budget = min(budget, state.threshold - state.cost - state.penalty_change)
         if not insert(model, search, order, budget):
@@ -170,10 +171,10 @@ def _bulkiest_near(search: Search, seed: int) -> int:
 def _choose_seed(search: Search) -> int:
     """Iterations stay in one area for a while, so that its data stays in the processor's cache."""
     count, state = len(search.orders), search.state[0]
-    moving_on = state.iteration % FOCUS_ITERATIONS == 0 or search.orders[state.focus].absent
+    moving_on = state.iteration % FOCUS_ITERATIONS == 0 or search.orders[state.focus].at_rest
     if moving_on or count < _FITS_IN_CACHE:
         seed = below(search, count)
-        while search.orders[seed].absent:
+        while search.orders[seed].at_rest:
             seed = below(search, count)
         state.focus = seed
     else:

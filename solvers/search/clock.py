@@ -1,8 +1,11 @@
 """What paces a search: the time limit, or else the count of iterations that the job allows."""
 
+import math
 import time
 
 from solvers.core.progress import Progress
+
+_ROUND_SHARE = 0.8  # of `stall_limit`
 
 
 class WallClock:
@@ -12,6 +15,8 @@ class WallClock:
         self._progress = progress
         self.rate = 20_000.0
         """Iterations per second, measured as the search goes."""
+        self.longest_round = _ROUND_SHARE * (progress.options.stall_limit or math.inf)
+        """A round shows nothing until it has cooled, so a longer one would count as a stall."""
 
     def now(self) -> float:
         return time.monotonic()
@@ -35,6 +40,7 @@ class IterationClock(WallClock):
     def __init__(self, progress: Progress, limit: int) -> None:
         super().__init__(progress)
         self.rate, self._limit, self._done = 50_000.0, limit, 0
+        self.longest_round = math.inf
 
     def now(self) -> float:
         return self._done / self.rate

@@ -10,21 +10,23 @@ import numpy as np
 from solvers.core.plan import Plan
 from solvers.core.progress import PooledRoute, Progress
 from solvers.search.clock import clock_of
-from solvers.search.state import Search
+from solvers.search.cooling import Cooling
+from solvers.search.state import Search, note_typical_route
 
 SOURCE = "heuristic"
 
 _PUBLISHING_SHARE = 0.02  # of the time, at most, goes to building and checking plans
+_EARLY_PUBLISHING_SHARE, _LARGE_GAIN = 0.1, 0.003  # or this share, for a plan so much cheaper
 _PUBLISHING_RESERVE = 1.3  # times as long as the last plan took, before the deadline
 _CANCEL_GRACE = 0.3  # seconds; a cancelled job does not wait longer for one more plan
 _FIRST_ROUND = 100  # iterations per order
 _FIRST_ROUND_SHARE = 0.04  # of the time, at most
-_ROUND_GROWTH = 8
-_LONG_ROUND = 3_000  # iterations per order; shorter rounds start cooler
-_SMALL_PROBLEM = 100  # orders; a smaller one settles from full heat in far fewer iterations
+_ROUND_GROWTH = 3
+_LAST_ROUND_STRETCH = 7  # a round takes all the time left, if that makes it at most so much longer
 _LONGEST_ROUND = 100_000  # iterations per order; beyond this, more rounds beat longer ones
 _PENALTY_INCREMENT = 0.02  # of an order's first unassigned penalty
 _FINAL_PHASE = 0.8  # of a round: from here on a partial plan is polished, not completed
+_SMALL, _PATIENCE_IF_SMALL = 100, 0.1  # or after so much of it has served no more, of few orders
 # A round with this many iterations per order, for each order there is, goes to a population.
 # Runs on a small problem differ more, so the best of several gains more there.
 _AMPLE, _LEAST_AMPLE = 15, 3_000
@@ -52,9 +54,6 @@ class Annealer(ABC):
     """A kind's side of the search."""
 
     search: Search
-    initial_temperature = 0.5
-    """The first temperature of a long round, as a share of `cost_scale`."""
-    final_temperature = 0.01
     slice = 0.008
     """Seconds in compiled code between two looks at the clock."""
 
@@ -69,6 +68,13 @@ class Annealer(ABC):
     @abstractmethod
     def best_plan(self) -> Plan:
         """The choices made in `best_routes_of`."""
+
+    def start_afresh(self) -> None:
+        """`clear` the search. It may be given routes for its first plan to build on."""
+        self.load(Plan())
+
+    def cooling(self) -> Cooling:
+        return Cooling(initial=0.5, final=0.01)
 
     def cost_scale(self) -> float:
         """The cost of a typical leg, once there is a solution."""
@@ -111,8 +117,8 @@ class _Driver:
         self._search = annealer.search
         self._state = annealer.search.state[0]
         self._size = len(annealer.search.orders)
-        self._published = (math.inf, math.inf)
-        self._publish_after = 0.0
+        self._published = (math.inf, 0.0)
+        self._publish_after = self._publish_early_after = 0.0
         self._publishing_time = 0.0
 
     def run(self) -> None:
@@ -129,10 +135,12 @@ class _Driver:
 
     def _construct(self) -> None:
         progress = self._progress
-        if progress.best is None and progress.hint is not None:
+        if progress.best is not None:
+            self._annealer.load(progress.best.plan)
+        elif progress.hint is not None:
             self._annealer.load(progress.checker.check(progress.hint).plan)
         else:
-            self._annealer.load(progress.best.plan if progress.best else Plan())
+            self._annealer.start_afresh()
         if self._size > 0:
             self._reset_unassigned_penalties(1)
             self._state["constructing"] = True
@@ -176,9 +184,8 @@ class _Driver:
         return length <= _FIRST_ROUND * self._size
 
     def _is_last(self, length: float, seconds_left: float) -> bool:
-        return (
-            not self._is_first(length) and length / self._clock.rate * _ROUND_GROWTH > seconds_left
-        )
+        stretched = _LAST_ROUND_STRETCH * length / self._clock.rate
+        return stretched > seconds_left and not self._is_first(length)
 
     def _evolve(self, population: Population, seconds: float, population_size: int) -> None:
         progress, clock = self._progress, self._clock
@@ -206,6 +213,9 @@ class _Driver:
         """From hot to cold. If `afresh`, the best solution in the end is this run's own."""
         progress, state, clock = self._progress, self._state, self._clock
         began, done, polishing = clock.now(), 0, False
+        patience = _PATIENCE_IF_SMALL if self._size <= _SMALL else _FINAL_PHASE
+        missing, completing_until = state["best_missing"], patience
+        seconds = min(seconds, clock.longest_round)
         scale = self._annealer.cost_scale() or 1.0
         self._reset_unassigned_penalties(1)
         while not progress.stopped:
@@ -219,27 +229,23 @@ class _Driver:
             if afresh and fraction > _RESTART_POINT:
                 self._publish()
                 afresh, state["best_cost"] = False, math.inf
-            if fraction > _FINAL_PHASE and state["best_missing"] > 0 and not polishing:
+            if state["best_missing"] < missing:
+                missing, completing_until = state["best_missing"], fraction + patience
+            if fraction > min(completing_until, _FINAL_PHASE) and missing > 0 and not polishing:
                 polishing = True
                 self._publish()
                 self._adopt_best()
                 self._reset_unassigned_penalties(1_000)
                 state["penalty_increment"] = 0
-            state["temperature"] = scale * self._temperature(fraction, planned / self._size)
+            note_typical_route(self._search)
+            temperature = self._annealer.cooling().temperature(fraction, planned, self._size)
+            state["temperature"] = scale * temperature
             self._annealer.steer(fraction)
             done += self._advance(max(1, int(planned / 50)))
             self._publish_if_due()
 
-    def _temperature(self, fraction: float, iterations_per_order: float) -> float:
-        final = self._annealer.final_temperature
-        long_round = _LONG_ROUND * min(1.0, self._size / _SMALL_PROBLEM) ** 3
-        shortness = min(1.0, (iterations_per_order / long_round) ** 0.5)
-        initial = max(final, self._annealer.initial_temperature * shortness)
-        return float(initial * (final / initial) ** fraction)
-
     def _advance(self, at_most: int) -> int:
-        sizes, clock = self._search.routes["size"], self._clock
-        self._state["typical_route"] = max(1, sizes.sum() / max(1, np.count_nonzero(sizes)))
+        clock = self._clock
         iterations = max(1, min(at_most, int(clock.rate * self._annealer.slice)))
         began = clock.now()
         self._annealer.advance(iterations)
@@ -247,7 +253,12 @@ class _Driver:
         return iterations
 
     def _publish_if_due(self) -> None:
-        if self._clock.now() >= self._publish_after and not self._progress.stopped:
+        now, state = self._clock.now(), self._state
+        missing, cost = self._published
+        mark = (missing, cost - _LARGE_GAIN * abs(cost))
+        is_far_better = (state["best_missing"], state["best_cost"]) < mark
+        due = self._publish_early_after if is_far_better else self._publish_after
+        if now >= due and not self._progress.stopped:
             self._publish()
 
     def _publish(self) -> None:
@@ -264,3 +275,4 @@ class _Driver:
         spent = self._clock.publishing_time(began, self._size)
         self._publishing_time = spent if is_new else self._publishing_time
         self._publish_after = began + spent / _PUBLISHING_SHARE
+        self._publish_early_after = began + spent / _EARLY_PUBLISHING_SHARE

@@ -170,6 +170,7 @@ def set_left_out(search: Search, order_id: int, left_out: bool) -> None:
             state.penalty_change += sign * order.unassigned_penalty
         else:
             state.cost += sign * order.penalty
+            state.penalty_change += sign * order.penalty * state.premium
 
 
 @inline

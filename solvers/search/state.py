@@ -87,7 +87,8 @@ ORDER = record(
     rank="f8",  # the key that this iteration sorts by
     left_out="?",
     was_left_out="?",  # before this iteration
-    absent="?",  # no ruin is aimed at it, as when another thread has it
+    absent="?",  # it is no part of this search, as when another thread has it
+    at_rest="?",  # no ruin is aimed at it
     queued_in="i8",  # the last iteration that queued it
 )
 COUNTER = record(value="f8", id="u4", saved_in="i8")
@@ -106,6 +107,7 @@ STATE = record(
     best_missing="i8",
     temperature="f8",
     penalty_increment="f8",  # what `unassigned_penalty` gains, per importance, at each absence
+    premium="f8",  # leaving out an optional order counts for this share more than it costs
     load_penalty="f8",  # per unit of excess load; infinite where none is allowed
     warp_penalty="f8",  # likewise, per unit of time warp
     focus="i8",  # the order around which ruins are made for now
@@ -250,12 +252,12 @@ def clear(search: Search) -> None:
     search.best_routes["dirty"] = False
     state = search.state
     state["best_cost"], state["best_missing"] = np.inf, search.orders["importance"].sum() + 1
-    state["stale_routes"] = 0
+    state["stale_routes"] = state["premium"] = 0
     state["load_penalty"] = state["warp_penalty"] = np.inf
 
 
 def empty(search: Search) -> None:
-    """Empty every route and counter, and leave every order out."""
+    """Empty every route and counter, and leave out every order that is not absent."""
     visits, routes, state = search.visits, search.routes, search.state
     for records in (visits, routes, search.counters):
         records[:] = 0
@@ -267,11 +269,16 @@ def empty(search: Search) -> None:
     visits["next"][heads], visits["prev"][heads + 1] = heads + 1, heads
     search.best_routes["dirty"], search.stale_routes[:] = True, routes["id"]
 
-    search.orders["left_out"], search.orders["absent"] = True, False
-    penalties = search.orders["penalty"]
-    state["cost"] = penalties[np.isfinite(penalties)].sum()
-    state["missing"], state["stale_routes"] = search.orders["importance"].sum(), len(routes)
+    orders, present = search.orders, ~search.orders["absent"]
+    orders["left_out"], orders["at_rest"] = present, ~present
+    state["cost"] = orders["penalty"].sum(where=present & np.isfinite(orders["penalty"]))
+    state["missing"], state["stale_routes"] = orders["importance"].sum(where=present), len(routes)
     state["overloaded"] = state["warped"] = state["undone_visits"] = state["constructed"] = 0
+
+
+def note_typical_route(search: Search) -> None:
+    sizes = search.routes["size"]
+    search.state["typical_route"] = max(1, sizes.sum() / max(1, np.count_nonzero(sizes)))
 
 
 def best_routes_of(search: Search) -> Iterator[LinkedRoute]:

@@ -6,6 +6,7 @@ from solvers.core.plan import Plan
 from solvers.core.schema import TOLERANCE
 from solvers.kinds.covering_tour import moves
 from solvers.kinds.covering_tour.instance import Instance
+from solvers.search.cooling import Cooling
 from solvers.search.driver import Annealer
 from solvers.search.neighbors import nearest_by
 from solvers.search.state import Orders, best_routes_of, clear, new_search
@@ -16,9 +17,6 @@ _PRICE_RANGE = (0.05, 1.0)  # of the demand that the tour covers per unit of its
 
 
 class CoveringAnnealer(Annealer):
-    initial_temperature = 0.5
-    final_temperature = 0.02
-
     def __init__(self, instance: Instance, seed: int) -> None:
         self._instance = instance
         between, demand = instance.distance[1:, 1:], instance.demand[1:]
@@ -60,6 +58,9 @@ class CoveringAnnealer(Annealer):
 
     def cost_scale(self) -> float:
         return float(-self.search.state["cost"][0] / max(1, self.search.routes["size"][0]))
+
+    def cooling(self) -> Cooling:
+        return Cooling(initial=0.5, final=0.02)
 
     def steer(self, fraction: float) -> None:
         """Keep the price of length about where the tour just uses all that it may."""

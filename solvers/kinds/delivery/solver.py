@@ -13,6 +13,7 @@ from solvers.kinds.delivery.schema import DeliveryProblem
 from solvers.kinds.delivery.search import DeliveryAnnealer
 from solvers.routing.long_routes.resequence import resequence
 from solvers.routing.long_routes.tour import new_tour
+from solvers.routing.savings import savings_routes
 from solvers.routing.workspace import SiteRoute
 from solvers.search.driver import drive
 
@@ -41,6 +42,7 @@ def warm_up_other_search_kernels() -> None:
     workspace, route = annealer.workspace, SiteRoute(0, np.zeros(1, np.int64), np.ones(1))
     annealer.start_from([route])
     workspace.schedule(route)
+    savings_routes(workspace)
     resequence(workspace.model, workspace.search, new_tour(0), 0, 0)
 
 

@@ -10,6 +10,7 @@ from solvers.core.progress import Progress
 from solvers.kinds.split_delivery import moves
 from solvers.kinds.split_delivery.instance import Instance, Trip
 from solvers.kinds.split_delivery.schema import MAX_LOADS, SplitDeliveryProblem
+from solvers.search.cooling import Cooling
 from solvers.search.driver import Annealer, drive
 from solvers.search.neighbors import nearest_orders
 from solvers.search.state import Orders, Records, best_routes_of, clear, new_search
@@ -24,8 +25,6 @@ def search(problem: SplitDeliveryProblem, options: Options, progress: Progress) 
 
 
 class SplitAnnealer(Annealer):
-    final_temperature = 0.02
-
     def __init__(self, instance: Instance, seed: int) -> None:
         self._instance = instance
         network, vehicle = instance.problem.network, instance.vehicle
@@ -55,10 +54,11 @@ class SplitAnnealer(Annealer):
         )
         state = self.search.state
         state["give_up_early"], state["least_strings"], state["max_string"] = True, 2, 6
-        # Long routes of short legs need more heat before they change shape.
-        self.initial_temperature = min(
-            1.5, max(0.5, 0.12 * instance.size / instance.fewest_visits[0])
-        )
+
+    def cooling(self) -> Cooling:
+        """Long routes of short legs need more heat before they change shape."""
+        route_length = self._instance.size / max(1, self._instance.fewest_visits[0])
+        return Cooling(initial=min(1.5, max(0.5, 0.12 * route_length)), final=0.02)
 
     def advance(self, iterations: int) -> None:
         moves.advance(self._model, self.search, iterations)

@@ -119,6 +119,14 @@ def test_a_shipment_counts_twice(client, priority, served):
     assert column(solved(client, request), "type")[1] == served
 
 
+def test_a_shipment_and_two_jobs_weigh_the_same_so_cost_decides(client):
+    ends = {"pickup": {"id": 1, "location_index": 1}, "delivery": {"id": 1, "location_index": 1}}
+    far, durations = {"location_index": 2}, {"durations": [[0, 1, 9], [1, 0, 9], [9, 9, 0]]}
+    request = small(far, far, matrices=durations, max_tasks=2, more={"shipments": [ends]})
+
+    assert column(solved(client, request), "type")[1] == "pickup"
+
+
 def test_the_diagonal_is_driven_and_setup_is_still_paid_once(client):
     twice = {"location_index": 1, "setup": 500}
     durations = {"durations": [[0, 600], [600, 50]]}

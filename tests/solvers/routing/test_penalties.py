@@ -32,3 +32,19 @@ def test_a_round_passes_through_violations_and_ends_without_them(data, penalty, 
 
     assert counts[0] > 0
     assert counts[-1] == state["missing"] == 0
+
+
+def test_a_few_routes_cannot_take_on_any_overload():
+    """Far from the depot, an order's share of a trip is dearer than a typical leg."""
+    data = loaded_vans(600)
+    for order in data["orders"][:60]:
+        order["location"]["x"] += 3_000
+    annealer = DeliveryAnnealer(build_instance(parse_problem(data)), 0)
+    annealer.start_afresh()
+    annealer.search.orders["unassigned_penalty"] = 1e6
+    annealer.search.state["temperature"] = 0.05 * annealer.cost_scale()
+    for fraction in range(40):
+        annealer.steer(fraction / 100)
+        annealer.advance(1_500)
+
+    assert annealer.search.routes["excess"].sum() < 0.03 * len(data["orders"])

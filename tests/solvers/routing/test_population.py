@@ -11,6 +11,7 @@ from solvers.routing import annealer as annealer_module
 from solvers.routing.operators.srex import Individual, srex
 from solvers.routing.population import MemeticPopulation
 from solvers.routing.workspace import SiteRoute
+from solvers.search.cooling import Cooling
 from solvers.solve import solve
 from tests.support.delivery import first_solution, loaded_vans, mixed_case
 from tests.support.routing import RULE_SETS, assert_counted_truly, spread_problem
@@ -81,7 +82,8 @@ def test_offspring_of_first_plans_reach_the_best_plan(seed, monkeypatch):
     first_solution(annealer)
     while annealer.search.state[0]["best_missing"] > 0:
         annealer.advance(1)
-    annealer.search.state["give_up_early"], annealer.final_temperature = False, 0.3
+    annealer.search.state["give_up_early"] = False
+    monkeypatch.setattr(annealer, "cooling", lambda: Cooling(initial=0.3, final=0.3))
     population = annealer.population(stopped=lambda: False)
     population.add_best()
     population.evolve(0, iterations=8_000)

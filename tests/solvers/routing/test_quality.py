@@ -55,6 +55,18 @@ def split_loads():
     return data
 
 
+def prizes_far_away():
+    """No order pays for a route of its own."""
+    rng, places = scattered(300, "prizes")
+    orders = [
+        {"id": n, "location": place, "service": 5, "windows": [[opens, opens + 120]], "penalty": 9}
+        for n, place in enumerate(places)
+        for opens in [rng.uniform(70, 700)]
+    ]
+    van = {"id": "van", "start": {"x": 50, "y": 50}, "count": 20}
+    return {"vehicles": [van], "orders": orders}
+
+
 def rides_in_rush_hour():
     data = day("courier", 60, 2)
     data["travel"] |= {
@@ -76,6 +88,7 @@ PROBLEMS = {
     "tight windows": (tight_windows, 2284.21, 0.015),
     "unlike vehicles": (unlike_vehicles, 3244.09, 0.03),
     "split loads": (split_loads, 2872.57, 0.02),
+    "prizes": (prizes_far_away, 2339.99, 0.03),
     "rides in rush hour": (rides_in_rush_hour, 609.84, 0.025),
 }
 

@@ -185,7 +185,8 @@ class DeliveryChecker(Checker):
         missing = [request for visit, request in self._open.items() if visit not in served]
         for request in missing:
             if request.penalty is None:
-                audit.unserved(request.id, self._problem.priority_of(request))
+                for _ in range(self._problem.times_counted(isinstance(request, Shipment))):
+                    audit.unserved(request.id, request.priority)
         return self._reasons.explain(missing), sum(request.penalty or 0.0 for request in missing)
 
     def _cost(self, plan: Plan, checked: list[CheckedRoute], penalty: float) -> Cost:

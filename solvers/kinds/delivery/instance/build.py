@@ -87,7 +87,7 @@ def _add_order(instance: Instance, order: Order) -> None:
         pickup=[share * part for part in problem.vector(order.pickup)],
         release=0 if order.release is None else max(0, problem.clock.read(order.release)),
         penalty=limit(order.penalty),
-        priority=problem.priority_of(order),
+        priority=order.priority,
         rank=order.rank,
         goods=order.goods,
         max_visits=max(0, order.max_visits - len(served)),
@@ -107,7 +107,7 @@ def _shipment_end(instance: Instance, shipment: Shipment, is_pickup: bool) -> Ta
         pickup=nothing,
         release=0,
         penalty=limit(shipment.penalty),
-        priority=instance.problem.priority_of(shipment),
+        priority=shipment.priority,
         goods=shipment.goods,
     )
 

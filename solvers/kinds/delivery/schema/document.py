@@ -121,13 +121,9 @@ class DeliveryDocument(BaseProblem):
         """When work may begin without being late: sorted, and shortened by `margin`."""
         return self.clock.windows(place.windows, self.margin)
 
-    def priority_of(self, request: Order | Shipment) -> int:
-        """Plans compare by the sum of these over the required requests that they leave out."""
-        if not self.count_shipment_ends:
-            return request.priority
-        # One point of priority outweighs any number of stops.
-        per_stop = 1 + request.priority * (self.size + len(self.shipments) + 1)
-        return per_stop * (2 if isinstance(request, Shipment) else 1)
+    def times_counted(self, is_shipment: bool) -> int:
+        """How often a required request that is left out counts, and its priority too."""
+        return 2 if is_shipment and self.count_shipment_ends else 1
 
     def whole_amount(self, order: Order) -> int | None:
         """The order's size, if it is a single whole amount and so splits into whole ones."""

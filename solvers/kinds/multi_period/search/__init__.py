@@ -13,6 +13,7 @@ from solvers.kinds.multi_period.instance import Instance, Tour, instance_of
 from solvers.kinds.multi_period.schema import MultiPeriodProblem
 from solvers.kinds.multi_period.search import moves
 from solvers.kinds.multi_period.search.model import model_of
+from solvers.search.cooling import Cooling
 from solvers.search.driver import Annealer, drive
 from solvers.search.neighbors import nearest_orders
 from solvers.search.state import Orders, best_routes_of, clear, new_search
@@ -29,10 +30,6 @@ def search(problem: MultiPeriodProblem, options: Options, progress: Progress) ->
 
 
 class PeriodAnnealer(Annealer):
-    # Moving a neighbourhood to another period is a long way uphill.
-    initial_temperature = 2.0
-    final_temperature = 0.03
-
     def __init__(self, instance: Instance, seed: int = 0) -> None:
         self._instance, self._model = instance, model_of(instance)
         network, routes = instance.problem.network, instance.horizon * instance.fleet
@@ -48,6 +45,10 @@ class PeriodAnnealer(Annealer):
 
     def advance(self, iterations: int) -> None:
         moves.advance(self._model, self.search, iterations)
+
+    def cooling(self) -> Cooling:
+        """Moving a neighbourhood to another period is a long way uphill."""
+        return Cooling(initial=2.0, final=0.03)
 
     def steer(self, fraction: float) -> None:
         """Small ruins, which are quick, take turns with large ones, which get out of dead ends."""

@@ -24,7 +24,8 @@ def describe_requests(instance: Instance, own: TaskTables, model: Model) -> Orde
     penalties = np.array([task.penalty for task in leaders], float)
     # One point of priority outweighs any number of orders.
     priorities = np.array([task.priority for task in leaders], np.int64)
-    importance = np.isinf(penalties) * (1 + priorities * (len(leaders) + 1))
+    counts = np.array([instance.problem.times_counted(t.partner >= 0) for t in leaders], np.int64)
+    importance = np.isinf(penalties) * counts * (1 + priorities * (counts.sum() + 1))
     first_places = np.array([task.places.start for task in leaders], np.int64)
     alone = _single_route_costs(instance)
     return Orders(
