@@ -40,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             interrupted = True
         runs = recorded(suite, data, selection, results)
-        print(report(suite, selection, runs, flags.cases), flush=True)
+        print(report(suite, selection, runs, flags.cases, flags.at), flush=True)
         refuted += false_bounds(runs)
     for claim in refuted:
         print(f"False bound: {claim}", file=sys.stderr)
@@ -61,6 +61,7 @@ def _parser() -> ArgumentParser:
     add("--results", type=Path, metavar="FILE", help="append runs here, and skip those it holds")
     add("--report", action="store_true", help="run nothing: print the tables of --results")
     add("--cases", action="store_true", help="print a row for every run too")
+    add("--at", nargs="+", type=seconds, default=[], metavar="S", help="print the gap by then")
     add("--list", action="store_true", help="list suites, with the most time that each takes")
     return parser
 

@@ -102,7 +102,9 @@ def recorded(suite: Suite, data: Data, selection: Selection, results: Results) -
     return [run for run in map(results.find, planned) if run is not None]
 
 
-def report(suite: Suite, selection: Selection, runs: Sequence[Run], by_case: bool) -> str:
+def report(
+    suite: Suite, selection: Selection, runs: Sequence[Run], by_case: bool, times: Sequence[float]
+) -> str:
     entrants = selection.entrants(suite)
     settings = "; ".join(_setting(name, options) for name, options in entrants.items())
     ours = [name for name in entrants if name not in PEERS]
@@ -114,6 +116,7 @@ def report(suite: Suite, selection: Selection, runs: Sequence[Run], by_case: boo
         tables.summary(runs, suite.matched_within) or "No runs.",
         tables.head_to_head(runs, ours[0]) if ours and not rivals else "",
         tables.race(racing, ours[0]) if rivals else "",
+        tables.stream(runs, times) if times else "",
         tables.cases(runs) if by_case else "",
         "\n".join(tables.remarks(runs)),
     ]

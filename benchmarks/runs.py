@@ -78,6 +78,10 @@ class Run(BaseModel):
         """Whether the first value is the better objective, by more than rounding."""
         return self._sign * (second - first) > slack + OPTIMAL_GAP * max(1, abs(first))
 
+    def objective_at(self, time: float) -> float | None:
+        """Of the last plan that had been reported by then."""
+        return next((value for at, value in reversed(self.plans) if at <= time), None)
+
     def time_to_reach(self, objective: float, slack: float = 0) -> float | None:
         times = (time for time, value in self.plans if not self.beats(objective, value, slack))
         return next(times, None)

@@ -40,6 +40,18 @@ def cases(runs: Sequence[Run]) -> str:
     )
 
 
+def stream(runs: Sequence[Run], times: Sequence[float]) -> str:
+    """The gap to best known of the plan that a job cancelled at each time would have had."""
+    return _markdown(
+        {"Solver": solver}
+        | {
+            f"After {time:g} s": _mean([run.excess(run.objective_at(time)) for run in own], ".2%")
+            for time in times
+        }
+        for solver, own in _by(runs, lambda run: run.solver).items()
+    )
+
+
 def head_to_head(runs: Sequence[Run], baseline: str) -> str:
     """How each other solver's plans compare with the baseline's, on the cases that both ran."""
     own = _by(runs, lambda run: run.solver)

@@ -15,7 +15,7 @@ from solvers.search.travel import distances_from
 
 _ROUTES_PER_AREA = 3  # at least
 _SETTINGS = (
-    *("temperature", "penalty_increment", "premium"),
+    *("temperature", "penalty_increment", "premium", "mean_removed", "max_string"),
     *("load_penalty", "warp_penalty", "typical_route"),
 )
 

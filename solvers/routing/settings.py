@@ -65,15 +65,24 @@ def annealing_params(model: Model) -> AnnealingParams:
 
 def configure(workspace: Workspace) -> None:
     params = annealing_params(workspace.model)
+    set_reach(workspace, params, 1)
     _configure_ruins(workspace, params)
     _configure_insertions(workspace, params)
+
+
+def set_reach(workspace: Workspace, params: AnnealingParams, factor: int) -> None:
+    """How much a ruin takes out, and how far an insertion looks: so many times the usual."""
+    state, settings = workspace.search.state, workspace.model.settings
+    state["mean_removed"] = factor * params.mean_removed
+    state["max_string"] = factor * params.max_string
+    settings["near"] = factor * params.near
+    settings["wide"] = settings["near"] + _WIDER_BY
 
 
 def _configure_ruins(workspace: Workspace, params: AnnealingParams) -> None:
     model, search = workspace
     state, rules, settings = search.state, model.rules[0], model.settings
-    for setting in ("mean_removed", "max_string", "wide_rate", "bulky_rate"):
-        state[setting] = getattr(params, setting)
+    state["wide_rate"], state["bulky_rate"] = params.wide_rate, params.bulky_rate
     if rules["small"] and rules["heterogeneous"]:  # so that whole areas can change vehicles
         state["wide_rate"] = _WIDE_RUINS_IF_UNLIKE
     state["least_strings"] = 1 if len(model.tasks) < FEW_TASKS else 2
@@ -101,7 +110,6 @@ def _configure_insertions(workspace: Workspace, params: AnnealingParams) -> None
     )
     if not (rules["non_metric"] or rules["has_splits"] or model.vehicle_types["under_way"].any()):
         model.tasks["least_alone"] = orders["single_route_cost"][model.tasks["request"]]
-    settings["near"], settings["wide"] = params.near, params.near + _WIDER_BY
     settings["whole_route"] = _WHOLE_ROUTE_IF_PLAIN if rules["capacity_only"] else _WHOLE_ROUTE
     settings["new_route_discount"] = 0 if rules["has_reloads"] else params.new_route_discount
     settings["simulations"], settings["departures"] = (100, 20) if few else (4, 6)

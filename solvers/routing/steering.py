@@ -7,7 +7,7 @@ from solvers.routing.long_routes.resequence import resequence
 from solvers.routing.long_routes.tour import Tour, new_tour
 from solvers.routing.penalties import Penalties
 from solvers.routing.scale import Scale, scale_of
-from solvers.routing.settings import FEW_TASKS, annealing_params
+from solvers.routing.settings import FEW_TASKS, annealing_params, set_reach
 from solvers.routing.workspace import Workspace
 from solvers.search.cooling import Cooling
 
@@ -16,6 +16,7 @@ _FEW_WINDOWS = 0.3  # of the tasks; with more, the windows dictate the order of 
 _RESEQUENCING_BEGINS = 0.5  # of a round
 _KICKS, _KICKS_IF_ONE_TOUR = 0.1, 5.0  # for each iteration of ruin and recreate
 _LEAST_KICKS = 40  # at a time
+_REACH_IF_MINIMISING = 2  # room for one more order is found only by changing much
 _TIE = 1e-9  # of a typical leg
 
 # A route of optional orders pays only once it has many, so one that heat has dissolved seldom comes
@@ -74,7 +75,9 @@ class Steering:
         self._steer_simulation()
         self._workspace.search.state["premium"] = _PREMIUM * max(0, 1 - fraction / _PREMIUM_END)
         consolidate(self._workspace, fraction, self._scale)
-        if not self._few and self._fleet_minimisation.is_due(fraction):
+        minimising = not self._few and self._fleet_minimisation.is_due(fraction)
+        set_reach(self._workspace, self._params, _REACH_IF_MINIMISING if minimising else 1)
+        if minimising:
             self.penalties.harden()
         else:
             self.penalties.steer(fraction, self._scale)
