@@ -106,20 +106,29 @@ def deadline_of_trade(trade: str) -> Table:
 
 
 def _overruns(cases: Iterable[tuple[str, int, Json, int]]) -> Table:
-    yield "Problem", "Orders", "Time limit", "Past it", "Outcome", "Past a cancel", "Warnings"
+    yield (
+        *("Problem", "Orders", "Time limit", "Past it", "Outcome", "Past a cancel", "Warnings"),
+        *("POST to first plan", "Left out by it", "Memory"),
+    )
     with fresh_service() as service:
         client = service.client
         for name, size, problem, limit in cases:
             job = client.solved(problem, time_limit=limit)
             start, end = (datetime.fromisoformat(job[at]) for at in ("started_at", "finished_at"))
             late = f"{(end - start).total_seconds() - limit:.2f} s"
+            began = time.monotonic()
             job_id = client.submit(problem, time_limit=HOUR)
             await_plan(client, job_id)
+            first, memory = seconds_since(began), f"{megabytes(service.family()):.0f} MB"
             began = time.monotonic()
             cancelled = client.cancel(job_id)
             took = seconds_since(began) if cancelled["plan"] else "plan lost"
             codes = ", ".join(warning["code"] for warning in job["warnings"])
-            yield name, f"{size:,}", f"{limit} s", late, job["outcome"] or "failed", took, codes
+            left_out = len(cancelled["plan"]["unassigned"]) if cancelled["plan"] else size
+            yield (
+                *(name, f"{size:,}", f"{limit} s", late, job["outcome"] or "failed", took, codes),
+                *(first, left_out, memory),
+            )
 
 
 def check_of_a_plan() -> Table:

@@ -57,6 +57,13 @@ def test_runs_are_recorded_and_only_missing_ones_are_made(benchmark, tmp_path):
     assert first.time_to_best <= first.time_to_proof <= first.elapsed
 
 
+def test_the_stream_counts_only_the_plans_that_had_come_by_then(benchmark):
+    _, table, _ = benchmark("--at", "1e-9", "60", listed=20)
+
+    assert "| Solver | After 60 s |" in table
+    assert "| routebound | -15.00% |" in table
+
+
 def test_a_bound_above_a_listed_value_fails_even_when_only_reporting(benchmark):
     assert benchmark("--only", "n9")[0] == 0
 
