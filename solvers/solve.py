@@ -29,6 +29,7 @@ logger = logging.getLogger(__name__)
 _POLL = 0.005
 _KEPT_ROUTES = 2_000
 _TIDYING_SECONDS = 0.15
+_FINISHING_SHARE = 0.1  # of the time limit, at most
 
 # No proof says that a partial plan serves as much as can be served, so an infeasible job ends once
 # its bound is final and the search has stalled.
@@ -206,10 +207,17 @@ class _Race:
                 self._start_search()
             if cancel.wait(_POLL):
                 return
+            if self._is_only_finishing():
+                progress.stop("time_limit")
             stalled = time.monotonic() > progress.improved_at + patience
             may_end = proof is not None and not proving and self._options.iteration_limit is None
             if progress.infeasible and progress.best is not None and stalled and may_end:
                 progress.stop("proven")
+
+    def _is_only_finishing(self) -> bool:
+        """The search of a large plan ends early, to leave time for checking and sending it."""
+        ended = bool(self._searches) and not any(search.is_alive() for search in self._searches)
+        return ended and self._progress.remaining < _FINISHING_SHARE * self._options.time_limit
 
     def _start_search(self) -> None:
         seed = self._options.seed * 1_000 + len(self._searches)

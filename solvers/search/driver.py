@@ -17,7 +17,7 @@ SOURCE = "heuristic"
 
 _PUBLISHING_SHARE = 0.02  # of the time, at most, goes to building and checking plans
 _EARLY_PUBLISHING_SHARE, _LARGE_GAIN = 0.1, 0.003  # or this share, for a plan so much cheaper
-_PUBLISHING_RESERVE = 1.3  # times as long as the last plan took, before the deadline
+_PUBLISHING_RESERVE = 1.6  # times as long as the slowest plan took, before the deadline
 _CANCEL_GRACE = 0.3  # seconds; a cancelled job does not wait longer for one more plan
 _FIRST_ROUND = 100  # iterations per order
 _FIRST_ROUND_SHARE = 0.04  # of the time, at most
@@ -264,8 +264,7 @@ class _Driver:
     def _publish(self) -> None:
         began, state = self._clock.now(), self._state
         best = (int(state["best_missing"]), float(state["best_cost"]))
-        is_new = best < self._published
-        if is_new:
+        if best < self._published:
             self._published = best
             report = self._progress.offer(self._annealer.best_plan(), SOURCE)
             if not report.obeys_rules:
@@ -273,6 +272,6 @@ class _Driver:
                 self._progress.warn("plan_refused", message)
         self._progress.share_routes(self._annealer.good_routes())
         spent = self._clock.publishing_time(began, self._size)
-        self._publishing_time = spent if is_new else self._publishing_time
+        self._publishing_time = max(spent, self._publishing_time)
         self._publish_after = began + spent / _PUBLISHING_SHARE
         self._publish_early_after = began + spent / _EARLY_PUBLISHING_SHARE

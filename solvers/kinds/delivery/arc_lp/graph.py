@@ -1,6 +1,8 @@
 """The graph of the arc LP. Node 0 is every depot, and node `i` is task `i - 1`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +49,7 @@ class TaskGraph:
         self.longest_day = max((fleet.longest_day for fleet in fleets), default=np.inf)
         self.offset = day.offset + (0 if len(fleets) <= _MOST_POOLS else day.refunds)
         self._service = _least(fleets, [fleet.service for fleet in fleets], len(day.nodes))
-        visit_costs = [f.visit_cost + f.type.per_duration * f.service for f in fleets]
+        visit_costs = (f.visit_cost + f.type.per_duration * f.service for f in fleets)
         self.visit_cost = day.by_task(_least(fleets, visit_costs, len(day.nodes)))
         """By task; infinite if no vehicle can serve it."""
         self.service = np.nan_to_num(day.by_task(self._service), posinf=0)
@@ -115,24 +117,27 @@ def _with_wages(legs: Legs, fleet: Fleet) -> Floats:
     return legs.cost + priced(legs.duration, rate) if rate else legs.cost
 
 
-def _least(fleets: Sequence[Fleet], values: Sequence[Floats], size: int) -> Floats:
+def _least(fleets: Sequence[Fleet], values: Iterable[Floats], size: int) -> Floats:
     """By node, over the fleets that may serve it."""
     served = (
         np.where(fleet.serves, own, np.inf) for fleet, own in zip(fleets, values, strict=True)
     )
-    return np.min([np.full(size, np.inf), *served], axis=0)
+    return reduce(np.minimum, served, np.full(size, np.inf))
+
+
+def _depot_links(fleet: Fleet) -> Floats:
+    """Costs and times, each by kind of link and by node."""
+    fleet = copy(fleet)  # a copy caches the legs, since thousands of fleets would take gigabytes
+    kinds = [fleet.first_legs, fleet.last_legs]
+    for way in (fleet.to_reload, fleet.from_reload):
+        nowhere = Legs(*np.full((4, len(fleet.nodes)), np.inf))
+        kinds.append(best_of([nowhere, *map(way, fleet.type.reload_at)]))
+    costs = [np.where(fleet.serves, _with_wages(legs, fleet), np.inf) for legs in kinds]
+    return np.array([costs, [legs.duration for legs in kinds]])
 
 
 def _pool(day: Day, fleets: Sequence[Fleet]) -> Pool:
-    costs, times = [], []
-    for fleet in fleets:
-        kinds = [fleet.first_legs, fleet.last_legs]
-        for way in (fleet.to_reload, fleet.from_reload):
-            nowhere = Legs(*np.full((4, len(day.nodes)), np.inf))
-            kinds.append(best_of([nowhere, *map(way, fleet.type.reload_at)]))
-        costs.append([np.where(fleet.serves, _with_wages(legs, fleet), np.inf) for legs in kinds])
-        times.append([legs.duration for legs in kinds])
-    cost, time = (day.by_task(np.min(measure, axis=0)) for measure in (costs, times))
+    cost, time = day.by_task(reduce(np.minimum, map(_depot_links, fleets)))
     longest: dict[float, float] = {}
     for breaks, busy in (length for fleet in fleets for length in fleet.day_lengths):
         longest[breaks] = max(longest.get(breaks, 0), busy)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
+from hashlib import sha256
 from itertools import combinations
 from typing import NamedTuple
 
@@ -76,7 +77,7 @@ class Fleet:
             return (self.numbers[0],)
         own = replace(self.type, vehicle="", count=0, start=OPEN, end=OPEN)
         arrays = self.allowed, self.service, self.leg_setup, self.visit_cost
-        return repr(own), *(array.tobytes() for array in arrays)
+        return repr(own), *(sha256(array).digest() for array in arrays)
 
     @cached_property
     def serves(self) -> Flags:
