@@ -4,6 +4,7 @@ import logging
 import random
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from http import HTTPStatus
 from typing import NamedTuple
@@ -24,7 +25,8 @@ _BACK_OFF = 3  # from a first delay of 5 s, the attempts span about 14 hours
 _JITTER = 0.1  # so that what failed together does not come back together
 _TIMEOUT = 15
 _CLAIM_LIFE = 3 * _TIMEOUT  # after which the attempt of a dead process is made again
-_SENDERS = 32
+_SENDERS, _SENDERS_PER_TENANT = 128, 32  # so that one tenant's silent receiver holds up no other
+_PAUSE_IF_BUSY = 1
 _PORTS = {"http": 80, "https": 443}
 
 
@@ -60,6 +62,9 @@ class Courier:
         self._first_delay = first_delay
         self._certificates = httpx.create_ssl_context()
         self._free_senders = threading.Semaphore(_SENDERS)
+        self._tenants_senders = defaultdict[str, threading.Semaphore](
+            lambda: threading.Semaphore(_SENDERS_PER_TENANT)
+        )
 
     def send_due(self) -> list[threading.Thread]:
         """Start the attempts that are due, and return without waiting for any receiver."""
@@ -75,19 +80,35 @@ class Courier:
 
     def _attempt(self, job_id: str) -> None:
         try:
-            if record := self._store.change(job_id, self._claim):
-                self._deliver(record)
+            if record := self._store.record(job_id):
+                self._attempt_in_turn(job_id, self._tenants_senders[record.tenant])
         except Exception:
             logger.exception("Webhook interrupted", extra={"job_id": job_id})
         finally:
             self._free_senders.release()
 
+    def _attempt_in_turn(self, job_id: str, senders: threading.Semaphore) -> None:
+        if not senders.acquire(blocking=False):
+            self._store.change(job_id, self._postpone)
+            return
+        try:
+            if record := self._store.change(job_id, self._claim):
+                self._deliver(record)
+        finally:
+            senders.release()
+
+    def _is_due(self, change: Change) -> bool:
+        due = self._store.redis.zscore(keys.WEBHOOKS, change.record.job.id)
+        return due is not None and due <= time.time()
+
+    def _postpone(self, change: Change) -> None:
+        if self._is_due(change):
+            self._schedule(change, _PAUSE_IF_BUSY)
+
     def _claim(self, change: Change) -> None:
         """Of several couriers that try, one saves its change."""
-        record = change.record
-        due = self._store.redis.zscore(keys.WEBHOOKS, record.job.id)
-        if due is not None and due <= time.time():
-            record.webhook_attempts += 1
+        if self._is_due(change):
+            change.record.webhook_attempts += 1
             self._schedule(change, _CLAIM_LIFE)
 
     def _deliver(self, record: Record) -> None:

@@ -50,9 +50,10 @@ def receiver():
         yield receiver
 
 
-def end_job(store, receiver, job_id="job"):
+def end_job(store, receiver, job_id="job", tenant=""):
     job = JobSummary(id=job_id, kind="delivery", sense="minimize", options=Options())
-    store.create(Record(job=job, webhook=receiver.url), Documents(b""), max_queued=1)
+    record = Record(job=job, webhook=receiver.url, tenant=tenant)
+    store.create(record, Documents(b""), max_queued=1)
     store.cancel(job_id)
 
 
@@ -172,6 +173,27 @@ def test_a_silent_receiver_times_out_and_is_tried_again(store, receiver, clock, 
     send(courier(store))
 
     assert FIRST_DELAY <= next_attempt(store) - clock.now < 2 * FIRST_DELAY
+
+
+def test_one_tenants_silent_receiver_holds_up_no_other(store, receiver, clock, monkeypatch):
+    monkeypatch.setattr(webhooks, "_SENDERS", 2)
+    monkeypatch.setattr(webhooks, "_SENDERS_PER_TENANT", 1)
+    receiver.script, one = [HANG, HANG], courier(store)
+    end_job(store, receiver, "first", "silent")
+    stuck = one.send_due()
+    eventually(lambda: receiver.requests)
+
+    with Server() as healthy:
+        for target, job_id, tenant in ((receiver, "job", "silent"), (healthy, "other", "healthy")):
+            end_job(store, target, job_id, tenant)
+            send(one)
+        delivered = len(receiver.requests), len(healthy.requests)
+    receiver.release.set()
+    stuck[0].join()
+
+    assert delivered == (1, 1)
+    assert store.record("job").webhook_attempts == 0
+    assert next_attempt(store) is not None
 
 
 def test_an_attempt_that_never_reports_back_is_made_again_by_another(store, receiver, clock):
