@@ -101,6 +101,7 @@ def _serve(
 
     from app.api.application import create_api
     from app.api.context import Service
+    from app.api.protocol import Protocol
 
     service = Service(settings, url)
 
@@ -115,6 +116,7 @@ def _serve(
 
     config = uvicorn.Config(
         create_api(service),
+        http=Protocol,
         log_config=None,
         access_log=False,
         server_header=False,

@@ -2,7 +2,10 @@
 
 import gzip
 import io
+import json
 import zipfile
+from contextlib import closing
+from http.client import HTTPConnection
 from pathlib import Path
 
 import openpyxl
@@ -20,6 +23,17 @@ def strict(tmp_path_factory):
     limits = {"max_body_mb": 2, "max_delivery_orders": 50, "max_queued_jobs": 2, "retention": 1}
     with Service(tmp_path_factory.mktemp("strict"), workers=0, **limits) as running:
         yield running
+
+
+def test_a_url_that_is_too_long_gets_a_problem_document(strict):
+    connection = HTTPConnection(strict.url.removeprefix("http://"))
+    connection.request("POST", "/v1/jobs/import?pins=" + "7" * 70_000)
+    with closing(connection), connection.getresponse() as answer:
+        assert (answer.status, answer.getheader("Content-Type")) == (
+            400,
+            "application/problem+json",
+        )
+        assert "URL" in json.load(answer)["detail"]
 
 
 def peak_memory(service):

@@ -35,7 +35,7 @@ def upload(page, table):
     fleet = {"depot": DEPOT, "vehicle_count": "8", "capacity": "kg=900", "shift": "7:00-16:00"}
     for name, value in fleet.items():
         page.fill(f"[name={name}]", value)
-    page.fill("[name=time_limit]", "1")
+    page.fill("[name=time_limit]", "2")
 
 
 def next_job(page, client, click):
