@@ -22,7 +22,7 @@ _SLIGHT_EXCESS, _SLIGHT_EXCESS_IF_TIMED = 0.5, 4  # typical orders
 _OVERLOADED, _OVERLOADED_IF_UNLIKE, _MOST_OVERLOADED = 0.05, 0.2, 0.3
 _OVERLOADED_WITH_RELOADS = 0.01
 _VISITS_PER_OVERLOAD = 80  # so that long routes are overloaded more often
-_WARPED, _WARPED_IF_VEHICLES_ARE_SCARCE = 0.005, 0.3
+_WARPED, _WARPED_IF_VEHICLES_ARE_SCARCE, _WARPED_IF_VEHICLES_COST = 0.005, 0.25, 0.5
 _COMMON = 0.25  # of the orders
 _FEW_SPARE = 0.1  # of the vehicles in use
 
@@ -120,4 +120,7 @@ class Penalties:
         model, search = self._workspace
         types, in_use = model.vehicle_types, search.counters["value"][: len(model.vehicle_types)]
         free = (types["count"] - in_use)[types["fixed"] <= 0].sum()
-        return _WARPED if free > _FEW_SPARE * in_use.sum() else _WARPED_IF_VEHICLES_ARE_SCARCE
+        if free > _FEW_SPARE * in_use.sum():
+            return _WARPED
+        is_paid_for = types["fixed"].any() or types["per_duration"].any()
+        return _WARPED_IF_VEHICLES_COST if is_paid_for else _WARPED_IF_VEHICLES_ARE_SCARCE

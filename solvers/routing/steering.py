@@ -22,6 +22,7 @@ _TIE = 1e-9  # of a typical leg
 # A route of optional orders pays only once it has many, so one that heat has dissolved seldom comes
 # back. Early in a round their penalties therefore count for more.
 _PREMIUM, _PREMIUM_END = 1.5, 0.7
+_BUSY_FLEET = 0.8  # of the vehicles
 
 # Between these shares of overruled iterations, ever more insertions are simulated.
 _OVERRULED_RANGE, _VERIFIED_SAMPLE, _MOST_SIMULATING = (0.3, 0.8), 40, 0.9
@@ -73,7 +74,7 @@ class Steering:
         """`fraction` is how much of the round is done."""
         self._steer_long_routes(fraction)
         self._steer_simulation()
-        self._workspace.search.state["premium"] = _PREMIUM * max(0, 1 - fraction / _PREMIUM_END)
+        self._steer_premium(fraction)
         consolidate(self._workspace, fraction, self._scale)
         minimising = not self._few and self._fleet_minimisation.is_due(fraction)
         set_reach(self._workspace, self._params, _REACH_IF_MINIMISING if minimising else 1)
@@ -103,6 +104,13 @@ class Steering:
         polishing = fraction > _RESEQUENCING_BEGINS and self._is_loosely_ordered
         kicks = _KICKS if polishing else 0
         self._kicks_per_iteration = _KICKS_IF_ONE_TOUR if self.is_one_long_tour else kicks
+
+    def _steer_premium(self, fraction: float) -> None:
+        """Where nearly all vehicles are out, a premium would only crowd in unprofitable orders."""
+        model, search = self._workspace
+        in_use = np.count_nonzero(search.routes["size"])
+        has_idle = in_use < _BUSY_FLEET * model.vehicle_types["count"].sum()
+        search.state["premium"] = has_idle * _PREMIUM * max(0, 1 - fraction / _PREMIUM_END)
 
     def _steer_simulation(self) -> None:
         """Simulate every insertion only as far as the segments' estimates prove misleading."""
