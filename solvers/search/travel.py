@@ -16,7 +16,7 @@ NOWHERE = -1
 
 _UNROUNDED, _NEAREST, _TRUNCATED, _SPHERE = range(4)
 _SHORT_CHORD = 0.015  # about 200 km; up to here, four terms give the arcsine in full precision
-_MAX_TABULATED = 1_500  # beyond this a look-up misses the cache, and computing is faster
+_MAX_TABULATED = 850  # beyond this a look-up misses the cache, and computing is faster
 
 
 @by_reference

@@ -158,7 +158,11 @@ def list_positions(
     weighs_lateness = rules.has_lateness and has_bounds and not non_metric
     most_lateness = most_warp + affordable_lateness(model, vehicle, route, cutoff - entry)
     node, profile, leave, latest = site.node, route.profile, -np.inf, np.inf
-    for _ in range(positions.count):
+    count = positions.count
+    if has_time and has_bounds:  # most positions are too early, and this loop passes them quickly
+        while count > 0 and model.times[PLAIN, np.uint32(2 * behind.next + 1)].latest < too_early:
+            behind, count = visits[behind.next], count - 1
+    for _ in range(count):
         before, behind = behind, visits[behind.next]
         if has_time:
             leave, latest = _time_range(model, before, behind, has_bounds)
