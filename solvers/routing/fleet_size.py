@@ -12,6 +12,7 @@ from solvers.search.state import best_routes_of, current_routes_of
 _CONSOLIDATION_END = 0.5  # of a round
 _MOST_SAVING = 2  # times a typical route's driving
 _MINIMISATION_SHARE = 0.65  # of a round, where fixed costs are all that counts
+_HOLDING_BEGINS = 0.85  # of a round
 
 
 def consolidate(workspace: Workspace, fraction: float, scale: Scale) -> None:
@@ -36,7 +37,7 @@ class FleetMinimisation:
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self._active = False
+        self._active = self._has_run = False
 
     def is_due(self, fraction: float) -> bool:
         """The more of the cost is fixed, the more of a round goes to this, under hard rules."""
@@ -50,17 +51,24 @@ class FleetMinimisation:
         has_room = used["load"].sum() + types["room"].min() <= types["room"].sum()
         return self._active or bool(len(used) > 1 and has_room)
 
+    def is_holding(self, fraction: float) -> bool:
+        """Mending a violation may cost the vehicle that was saved, so a round ends without any."""
+        return self._has_run and fraction > _HOLDING_BEGINS
+
     def steer(self, fraction: float) -> None:
         workspace, search = self._workspace, self._workspace.search
         if not self.is_due(fraction):
-            if self._active:
+            in_use, best = (
+                np.count_nonzero(r["size"]) for r in (search.routes, search.best_routes)
+            )
+            if self._active or (self.is_holding(fraction) and in_use > best):
                 self._active = False
                 workspace.limit_routes(None)
                 workspace.replace_routes(site_routes(best_routes_of(search)))
         elif not search.orders["left_out"][search.orders["penalty"] > 0].any():
             routes = site_routes(current_routes_of(search))
             if len(routes) > 1:
-                self._active = True
+                self._active = self._has_run = True
                 kept = sorted(routes, key=lambda route: len(route.sites))[1:]
                 workspace.limit_routes(len(kept))
                 workspace.replace_routes(kept)

@@ -78,7 +78,7 @@ class Steering:
         consolidate(self._workspace, fraction, self._scale)
         minimising = not self._few and self._fleet_minimisation.is_due(fraction)
         set_reach(self._workspace, self._params, _REACH_IF_MINIMISING if minimising else 1)
-        if minimising:
+        if minimising or self._fleet_minimisation.is_holding(fraction):
             self.penalties.harden()
         else:
             self.penalties.steer(fraction, self._scale)
