@@ -16,7 +16,7 @@ from solvers.search.state import Search, current_routes_of
 _FIRST_PENALTY, _LEAST_PENALTY = 3, 0.1  # typical legs, for a violation of one unit
 _PENALTY_SPEED = 30  # a penalty can grow by e to this power in one round
 _PENALTY_STEP = 0.3
-_SLIGHT_EXCESS, _SLIGHT_EXCESS_IF_TIMED = 0.5, 4  # typical orders
+_SLIGHT_EXCESS = 0.5  # typical orders
 
 # Shares of the routes that are to be in violation
 _OVERLOADED, _OVERLOADED_IF_UNLIKE, _MOST_OVERLOADED = 0.05, 0.2, 0.3
@@ -91,7 +91,8 @@ class Penalties:
         self._fraction = fraction
         for penalty in self._penalties:
             if penalty.field == "load_penalty":
-                slight = _SLIGHT_EXCESS_IF_TIMED if model.rules[0]["has_time"] else _SLIGHT_EXCESS
+                # Where time limits a route, that also limits its overload.
+                slight = math.inf if model.rules[0]["has_time"] else _SLIGHT_EXCESS
                 penalty.steer(routes * self._overloaded_share(), step, scale.leg_cost, slight)
             else:
                 penalty.steer(routes * self._warped_share(), step, scale.leg_cost / scale.leg_time)
