@@ -1,7 +1,7 @@
 """Shows that the tests of `delivery` can fail: `python -m tests.disable_rules`.
 
 Each rule in turn is hidden from the checker, the search, the arc model and pricing, while the
-oracle still sees it. That rule's tests must then fail, unless `docs/bounds.md` says that the
+oracle still sees it. That rule's tests must then fail, unless `docs/proofs.md` says that the
 component does not treat the rule exactly. This prints a table, and exits with 1 on a miss.
 """
 

@@ -1,4 +1,4 @@
-"""Branch-and-cut and VMND for `delivery`. `docs/bounds.md` says what is exact and what relaxed."""
+"""Branch-and-cut and VMND for `delivery`. `docs/proofs.md` says what is exact and what relaxed."""
 
 from solvers.core.options import Options
 from solvers.core.progress import Progress

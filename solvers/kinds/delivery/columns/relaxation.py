@@ -1,4 +1,4 @@
-"""A day as a `RouteModel`. `docs/bounds.md` says what is exact and what relaxed.
+"""A day as a `RouteModel`. `docs/proofs.md` says what is exact and what relaxed.
 
 A vertex is one window of one place, before or after a break. A route of the model is one trip.
 """

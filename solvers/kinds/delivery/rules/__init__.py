@@ -1,6 +1,6 @@
 """The rules of `delivery`, and what follows from their traits.
 
-`python -m solvers.kinds.delivery.rules` prints the table that `docs/bounds.md` shows.
+`python -m solvers.kinds.delivery.rules` prints the table that `docs/proofs.md` shows.
 """
 
 from collections.abc import Iterator

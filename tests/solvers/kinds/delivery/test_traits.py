@@ -50,7 +50,7 @@ def test_a_field_without_traits_closes_every_bound(monkeypatch):
 
 
 def test_the_docs_show_the_table_of_the_traits():
-    assert markdown_table() in (DOCS / "bounds.md").read_text("utf-8")
+    assert markdown_table() in (DOCS / "proofs.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("rule", ALL_RULES)
