@@ -77,7 +77,7 @@ class Fleet:
             return (self.numbers[0],)
         own = replace(self.type, vehicle="", count=0, start=OPEN, end=OPEN)
         arrays = self.allowed, self.service, self.leg_setup, self.visit_cost
-        return repr(own), *(sha256(array).digest() for array in arrays)
+        return repr(own), *(sha256(array.tobytes()).digest() for array in arrays)
 
     @cached_property
     def serves(self) -> Flags:
