@@ -22,7 +22,8 @@ _SLIGHT_EXCESS = 0.5  # typical orders
 _OVERLOADED, _OVERLOADED_IF_UNLIKE, _MOST_OVERLOADED = 0.05, 0.2, 0.3
 _OVERLOADED_WITH_RELOADS = 0.01
 _VISITS_PER_OVERLOAD = 80  # so that long routes are overloaded more often
-_WARPED, _WARPED_IF_VEHICLES_ARE_SCARCE, _WARPED_IF_VEHICLES_COST = 0.005, 0.25, 0.5
+_WARPED, _WARPED_IF_VEHICLES_ARE_SCARCE, _WARPED_IF_VEHICLES_COST = 0.005, 0.25, 0.3
+_LONG_ROUTE, _WARPED_IF_LONG = 40, 0.5  # to save such a route, the others must take in many visits
 _COMMON = 0.25  # of the orders
 _FEW_SPARE = 0.1  # of the vehicles in use
 
@@ -123,5 +124,7 @@ class Penalties:
         free = (types["count"] - in_use)[types["fixed"] <= 0].sum()
         if free > _FEW_SPARE * in_use.sum():
             return _WARPED
-        is_paid_for = types["fixed"].any() or types["per_duration"].any()
-        return _WARPED_IF_VEHICLES_COST if is_paid_for else _WARPED_IF_VEHICLES_ARE_SCARCE
+        if not (types["fixed"].any() or types["per_duration"].any()):
+            return _WARPED_IF_VEHICLES_ARE_SCARCE
+        is_long = search.state[0]["typical_route"] >= _LONG_ROUTE
+        return _WARPED_IF_LONG if is_long else _WARPED_IF_VEHICLES_COST
