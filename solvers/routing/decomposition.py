@@ -1,14 +1,10 @@
 """Several threads on one solution: each anneals the routes of one area, and then all regroup."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from solvers.core.network import Floats
-from solvers.routing.subproblems import (
-    load_part,
-    owners_of_requests,
-    share_spare_vehicles,
-    vehicles_in_use,
-)
+from solvers.core.network import Floats, Ints
 from solvers.routing.workspace import Crew, SiteRoute, Workspace, site_routes
 from solvers.search.state import current_routes_of
 from solvers.search.travel import distances_from
@@ -35,13 +31,13 @@ class SpatialDecomposition:
         whole = self._whole
         routes = site_routes(current_routes_of(whole.search))
         areas = self._divide(routes, size)
-        owners = owners_of_requests(whole, areas)
-        spares = share_spare_vehicles(whole, routes, size, self._random)
+        owners = _owners_of_requests(whole, areas)
+        spares = _share_spare_vehicles(whole, routes, size, self._random)
 
         def work(number: int, member: Workspace) -> tuple[list[SiteRoute], Floats]:
             self._copy_settings(member)
-            fleet = vehicles_in_use(whole, areas[number]) + spares[number]
-            load_part(whole, member, areas[number], owners == number, fleet)
+            fleet = _vehicles_in_use(whole, areas[number]) + spares[number]
+            member.load_part(whole, areas[number], owners == number, fleet)
             member.advance(iterations // size)
             penalties = member.search.orders["unassigned_penalty"]
             return site_routes(current_routes_of(member.search)), penalties
@@ -76,3 +72,38 @@ class SpatialDecomposition:
         for setting in _SETTINGS:
             member.search.state[setting] = whole.search.state[setting]
         member.search.state["best_missing"] = -1  # only the whole has a best solution to keep
+
+
+def _owners_of_requests(whole: Workspace, parts: Sequence[Sequence[SiteRoute]]) -> Ints:
+    """The part of each request. One that is in no route goes with its nearest served neighbour."""
+    model, search = whole
+    owners = np.full(len(search.orders), -1)
+    for number, routes in enumerate(parts):
+        if routes:
+            tasks = model.sites["task"][np.concatenate([route.sites for route in routes])]
+            owners[model.tasks["request"][tasks[tasks >= 0]]] = number
+    left_out = owners < 0
+    neighbors = search.neighbors[left_out]
+    nearest = np.argmax(~left_out[neighbors], axis=1)
+    owners[left_out] = np.maximum(owners[neighbors[np.arange(len(neighbors)), nearest]], 0)
+    # The requests of a group are left out together, and can only come back together.
+    first_members = model.group_members[model.groups["first_member"]]
+    owners[model.group_members] = np.repeat(owners[first_members], model.groups["members"])
+    return owners
+
+
+def _vehicles_in_use(whole: Workspace, routes: Sequence[SiteRoute]) -> Ints:
+    """By vehicle type."""
+    types = np.array([route.vehicle_type for route in routes], np.int64)
+    return np.bincount(types, minlength=len(whole.model.vehicle_types))
+
+
+def _share_spare_vehicles(
+    whole: Workspace, routes: Sequence[SiteRoute], parts: int, random: np.random.Generator
+) -> Ints:
+    """Those that none of the routes uses, by part and vehicle type."""
+    spare = whole.model.vehicle_types["count"] - _vehicles_in_use(whole, routes)
+    if len(routes) >= whole.model.settings["max_routes"][0]:
+        spare[:] = 0
+    turns = random.integers(parts, size=len(spare)) + np.arange(parts)[:, None]
+    return (spare + turns % parts) // parts

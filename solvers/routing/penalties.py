@@ -9,7 +9,7 @@ import numpy as np
 
 from solvers.core.network import Floats
 from solvers.routing.scale import Scale
-from solvers.routing.settings import has_few_unlike_vehicles
+from solvers.routing.settings import LONG_ROUTE, has_few_unlike_vehicles
 from solvers.routing.workspace import Workspace, site_routes
 from solvers.search.state import Search, current_routes_of
 
@@ -23,7 +23,7 @@ _OVERLOADED, _OVERLOADED_IF_UNLIKE, _MOST_OVERLOADED = 0.05, 0.2, 0.3
 _OVERLOADED_WITH_RELOADS = 0.01
 _VISITS_PER_OVERLOAD = 80  # so that long routes are overloaded more often
 _WARPED, _WARPED_IF_VEHICLES_ARE_SCARCE, _WARPED_IF_VEHICLES_COST = 0.005, 0.25, 0.3
-_LONG_ROUTE, _WARPED_IF_LONG = 40, 0.5  # to save such a route, the others must take in many visits
+_WARPED_IF_LONG = 0.5  # to save a long route, the others must take in many visits
 _COMMON = 0.25  # of the orders
 _FEW_SPARE = 0.1  # of the vehicles in use
 
@@ -37,18 +37,20 @@ _HARD_FROM, _HARD_FROM_IF_PARTIAL = 0.93, 0.5
 class _AdaptivePenalty:
     """Keeps about a given number of routes in violation of one rule."""
 
-    def __init__(self, search: Search, field: str, violation: str) -> None:
-        """`field` names the penalty in the state, and `violation` its amount in a route."""
+    def __init__(
+        self, search: Search, field: str, violation: str, slight: float = math.inf
+    ) -> None:
+        """`field` names the penalty in the state, and `violation` its amount in a route.
+
+        More than a `slight` violation counts as several routes, or a few would take on any.
+        """
         self._state, self.field = search.state[0], field
-        self._amounts = search.routes[violation]
+        self._amounts, self._slight = search.routes[violation], slight
         self.strict = math.inf
 
-    def steer(
-        self, wanted: float, step: float, cost_per_unit: float, slight: float = math.inf
-    ) -> None:
-        """More than a `slight` violation counts as several routes, or a few would take on any."""
+    def steer(self, wanted: float, step: float, cost_per_unit: float) -> None:
         state, amounts = self._state, self._amounts
-        violations = max(np.count_nonzero(amounts), amounts.sum() / slight)
+        violations = max(np.count_nonzero(amounts), amounts.sum() / self._slight)
         if state[self.field] == math.inf:
             state[self.field] = _FIRST_PENALTY * cost_per_unit
         growth = math.exp(step * min(2, violations / max(wanted, 0.5) - 1))
@@ -68,13 +70,20 @@ class Penalties:
         self._workspace, (model, search) = workspace, workspace
         rules, self._fraction = model.rules[0], 0.0
         self._end = _VIOLATIONS_END_IF_TIMED if rules["has_time"] else _VIOLATIONS_END
-        self._penalties = []
+        self._load: _AdaptivePenalty | None = None
+        self._warp: _AdaptivePenalty | None = None
         if has_few_unlike_vehicles(model):  # violations only blur which vehicle suits which route
             return
         if not (rules["capacity_only"] and _packs_easily(model.tasks["demand"])):
-            self._penalties.append(_AdaptivePenalty(search, "load_penalty", "excess"))
+            # Where time limits a route, that also limits its overload.
+            slight = math.inf if rules["has_time"] else _SLIGHT_EXCESS
+            self._load = _AdaptivePenalty(search, "load_penalty", "excess", slight)
         if rules["has_time"]:
-            self._penalties.append(_AdaptivePenalty(search, "warp_penalty", "time_warp"))
+            self._warp = _AdaptivePenalty(search, "warp_penalty", "time_warp")
+
+    @property
+    def _penalties(self) -> list[_AdaptivePenalty]:
+        return [penalty for penalty in (self._load, self._warp) if penalty]
 
     def strict(self) -> dict[str, float]:
         """By field: penalties that let few violations through once a solution has taken shape."""
@@ -90,14 +99,12 @@ class Penalties:
         routes = np.count_nonzero(search.routes["size"]) * min(1.0, 3 * (1 - fraction / self._end))
         step = min(_PENALTY_SPEED * abs(fraction - self._fraction), _PENALTY_STEP)
         self._fraction = fraction
-        for penalty in self._penalties:
-            if penalty.field == "load_penalty":
-                # Where time limits a route, that also limits its overload.
-                slight = math.inf if model.rules[0]["has_time"] else _SLIGHT_EXCESS
-                penalty.steer(routes * self._overloaded_share(), step, scale.leg_cost, slight)
-            else:
-                penalty.steer(routes * self._warped_share(), step, scale.leg_cost / scale.leg_time)
-            if fraction < _MIDWAY * self._end:
+        if self._load:
+            self._load.steer(routes * self._overloaded_share(), step, scale.leg_cost)
+        if self._warp:
+            self._warp.steer(routes * self._warped_share(), step, scale.leg_cost / scale.leg_time)
+        if fraction < _MIDWAY * self._end:
+            for penalty in self._penalties:
                 penalty.strict = 2 * float(search.state[0][penalty.field])
 
     def harden(self) -> None:
@@ -126,5 +133,5 @@ class Penalties:
             return _WARPED
         if not (types["fixed"].any() or types["per_duration"].any()):
             return _WARPED_IF_VEHICLES_ARE_SCARCE
-        is_long = search.state[0]["typical_route"] >= _LONG_ROUTE
+        is_long = search.state[0]["typical_route"] >= LONG_ROUTE
         return _WARPED_IF_LONG if is_long else _WARPED_IF_VEHICLES_COST

@@ -8,7 +8,6 @@ import numpy as np
 
 from solvers.core.network import Flags, Ints
 from solvers.routing.operators.srex import Individual, srex
-from solvers.routing.subproblems import load_part
 from solvers.routing.workspace import Crew, SiteRoute, Workspace, site_routes
 from solvers.search.state import best_routes_of, clear
 
@@ -93,7 +92,7 @@ class MemeticPopulation:
         clear(search)
         workspace.model.size_penalties[:] = 0
         fleet = self._whole.model.vehicle_types["count"]
-        load_part(self._whole, workspace, routes, np.ones_like(area), fleet)
+        workspace.load_part(self._whole, routes, np.ones_like(area), fleet)
         for field, penalty in self._penalties().items():
             state[field] = penalty
         state["constructing"] = True

@@ -10,6 +10,8 @@ from solvers.routing.workspace import Workspace
 FEW_TASKS = 20
 """With fewer, the search is thorough rather than fast, and no population is worth its time."""
 
+LONG_ROUTE = 40  # visits
+
 _WIDER_BY = 32  # neighbours
 _WHOLE_ROUTE, _WHOLE_ROUTE_IF_PLAIN = 100, 30  # visits
 _WIDE_RUINS_IF_UNLIKE = 0.2

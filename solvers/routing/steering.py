@@ -7,11 +7,11 @@ from solvers.routing.long_routes.resequence import resequence
 from solvers.routing.long_routes.tour import Tour, new_tour
 from solvers.routing.penalties import Penalties
 from solvers.routing.scale import Scale, scale_of
-from solvers.routing.settings import FEW_TASKS, annealing_params, set_reach
+from solvers.routing.settings import FEW_TASKS, LONG_ROUTE, annealing_params, set_reach
 from solvers.routing.workspace import Workspace
 from solvers.search.cooling import Cooling
 
-_SHORT_ROUTE, _LONG_ROUTE = 10, 40  # visits
+_SHORT_ROUTE = 10  # visits
 _FEW_WINDOWS = 0.3  # of the tasks; with more, the windows dictate the order of visits
 _RESEQUENCING_BEGINS = 0.5  # of a round
 _KICKS, _KICKS_IF_ONE_TOUR = 0.1, 5.0  # for each iteration of ruin and recreate
@@ -51,7 +51,7 @@ class Steering:
     @property
     def is_one_long_tour(self) -> bool:
         orders = len(self._workspace.search.orders)
-        return bool(self._rules["capacity_only"] and _LONG_ROUTE <= self._route_length == orders)
+        return bool(self._rules["capacity_only"] and LONG_ROUTE <= self._route_length == orders)
 
     def measure_scale(self) -> float:
         """The cost of a typical leg of the current solution. Penalties go by it from now on."""
@@ -92,14 +92,14 @@ class Steering:
         if self._kicks_due < _LEAST_KICKS:
             return
         kicks, self._kicks_due = int(self._kicks_due), 0
-        long_routes = np.flatnonzero(search.routes["size"] >= _LONG_ROUTE)
+        long_routes = np.flatnonzero(search.routes["size"] >= LONG_ROUTE)
         if len(long_routes) > 0:
             self._tour = self._tour or new_tour(len(search.visits))
             resequence(model, search, self._tour, int(self._random.choice(long_routes)), kicks)
 
     def _steer_long_routes(self, fraction: float) -> None:
         plain_moves = self._rules["capacity_only"] or self._rules["has_shipments"]
-        probes = self._route_length >= _LONG_ROUTE and not plain_moves
+        probes = self._route_length >= LONG_ROUTE and not plain_moves
         self._workspace.model.settings["probes"] = probes
         polishing = fraction > _RESEQUENCING_BEGINS and self._is_loosely_ordered
         kicks = _KICKS if polishing else 0

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from solvers.core.network import Floats, Ints
+from solvers.core.network import Flags, Floats, Ints
 from solvers.routing import iteration, loading
 from solvers.routing import model as records
 from solvers.routing.evaluate import SPARE_ROWS
@@ -94,6 +94,18 @@ class Workspace(NamedTuple):
         model.route_caches["has_bounds"] = False
         model.fresh[:], model.scratch["route_end"] = False, len(model.vehicle_types)
         loading.load(model, self.search, sizes.reshape(-1, 2), sites, shares)
+
+    def load_part(
+        self, whole: "Workspace", routes: Sequence[SiteRoute], own: Flags, fleet: Ints
+    ) -> None:
+        """Search for only these requests of `whole`, with so many vehicles of each type."""
+        self.model.vehicle_types["count"] = fleet
+        self.limit_routes(None)
+        orders = self.search.orders
+        for field in ("penalty", "importance", "unassigned_penalty"):
+            orders[field] = whole.search.orders[field]
+        orders["absent"] = ~own
+        self.replace_routes(routes)
 
     def limit_routes(self, count: int | None) -> None:
         self.model.settings["max_routes"] = len(self.search.routes) if count is None else count
