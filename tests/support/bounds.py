@@ -5,7 +5,7 @@ from solvers.kinds.delivery.bounds import quick_bound
 from solvers.kinds.delivery.columns import price
 from solvers.kinds.delivery.columns.translation import DeliveryTranslator
 from solvers.kinds.delivery.instance import build_instance
-from solvers.kinds.delivery.lagrangian import LagrangianBound
+from solvers.kinds.delivery.lagrangian import LagrangianBound, PairedBound, suits_pairing
 from solvers.kinds.delivery.relaxed import Day
 from solvers.kinds.delivery.rules import Bound, UsedRules
 from solvers.pricing.bound_tracker import NEVER_STALLS, BoundTracker
@@ -52,6 +52,12 @@ def by_lagrangian(day, progress):
     bound = LagrangianBound(day, progress)
     del bound.stages[2:]
     bound.run(passes=1)
+
+
+@_if_allowed(Bound.LAGRANGIAN)
+def by_paired_walks(day, progress):
+    if suits_pairing(day):
+        PairedBound(day, progress).run(passes=2)
 
 
 @_if_allowed(Bound.BRANCH_AND_PRICE)

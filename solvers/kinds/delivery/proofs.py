@@ -13,7 +13,7 @@ from solvers.kinds.delivery.branch_and_cut import branch_and_cut, vmnd
 from solvers.kinds.delivery.check import DeliveryChecker
 from solvers.kinds.delivery.columns.translation import DeliveryTranslator
 from solvers.kinds.delivery.instance import build_instance
-from solvers.kinds.delivery.lagrangian import LagrangianBound
+from solvers.kinds.delivery.lagrangian import LagrangianBound, PairedBound
 from solvers.kinds.delivery.relaxed import Day
 from solvers.kinds.delivery.rules import Bound, UsedRules
 from solvers.kinds.delivery.schema import DeliveryProblem, Order, Shipment
@@ -41,7 +41,14 @@ def warm_up_lagrangian() -> None:
     LagrangianBound(*_example()).run(passes=1)
 
 
-WARM_UPS = (warm_up_separation, warm_up_pricing, warm_up_lagrangian)
+def warm_up_pairing() -> None:
+    here = {"location": {"x": 0, "y": 0}}
+    van = {"id": "van", "start": {"x": 1, "y": 0}, "shift": [0, 9]}
+    example = {"vehicles": [van], "shipments": [{"id": "box", "pickup": here, "dropoff": here}]}
+    PairedBound(*_example(example)).run(passes=1)
+
+
+WARM_UPS = (warm_up_separation, warm_up_pricing, warm_up_lagrangian, warm_up_pairing)
 
 
 def first_bound(problem: DeliveryProblem) -> float:
@@ -58,7 +65,7 @@ def make_optional(problem: DeliveryProblem, excused: frozenset[str]) -> Delivery
     return revised(problem, orders=list(orders), shipments=list(shipments))
 
 
-def _example() -> tuple[Day, Progress]:
-    problem = parse(DeliveryProblem, KIND.example)
+def _example(data: object = KIND.example) -> tuple[Day, Progress]:
+    problem = parse(DeliveryProblem, data)
     progress = Progress(DeliveryChecker(problem), KIND.sense, Options(time_limit=3_600))
     return Day(build_instance(problem)), progress

@@ -13,7 +13,13 @@ from solvers.kinds.delivery.branch_and_cut import branch_and_cut
 from solvers.kinds.delivery.columns import can_price, price
 from solvers.kinds.delivery.columns.relaxation import count_vertices
 from solvers.kinds.delivery.instance import build_instance
-from solvers.kinds.delivery.lagrangian import MANY_FLEETS, LagrangianBound, fits_in_memory
+from solvers.kinds.delivery.lagrangian import (
+    MANY_FLEETS,
+    LagrangianBound,
+    PairedBound,
+    fits_in_memory,
+    suits_pairing,
+)
 from solvers.kinds.delivery.relaxed import Day
 from solvers.kinds.delivery.rules import Bound, UsedRules
 from solvers.kinds.delivery.rules.time import BREAKS, DURATION_COST
@@ -30,7 +36,8 @@ _STALL_TIME = 0.4  # of the time limit
 _STALL_TIME_IF_LARGE, _GAP_SHARE_IF_LARGE = 0.25, 0.15
 _SHORTCUT_STALL = StallCriterion(0.05)
 _WIDE_GAP = 0.03
-_POOLED_SHARE = 0.3  # of the time
+_POOLED_SHARE, _UNPAIRED_SHARE = 0.3, 0.05  # of the time
+_FEW_FLEETS = 3
 
 
 def auto(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
@@ -51,7 +58,8 @@ class _Strategy:
         self._problem, self._progress = problem, progress
         self._day, self._used = Day(build_instance(problem)), UsedRules(problem)
         self._lagrangian: LagrangianBound | None = None
-        self._walks_help = True
+        self._paired: PairedBound | None = None
+        self._walks_help, self._pairs_help = True, suits_pairing(self._day)
         if self._day.is_settled:
             report = progress.offer(Plan(), SOURCE)
             progress.offer_bound(report.objective if report.feasible else math.inf, SOURCE)
@@ -103,9 +111,11 @@ class _Strategy:
             share = 0.5 if prices else 0.25 if self._can_relax() else 1
             arc_lp_bound(day, progress, share * progress.remaining)
         if not prices or (day.tasks > _SMALL and self._is_working_day):
-            self._relax(progress.remaining / 2 if prices else math.inf)
+            # What paired walks cannot finish, branch-and-price is far from finishing.
+            self._relax(progress.remaining / 2 if prices and not self._pairs_help else math.inf)
         if prices and self._may_run(Bound.BRANCH_AND_PRICE):
-            price(day, progress, stall, self._lagrangian.duals if self._lagrangian else None)
+            guide = self._paired or self._lagrangian
+            price(day, progress, stall, guide.duals if guide else None)
 
     def _tighten(self) -> None:
         if (self._progress.gap or 0) > _WIDE_GAP:
@@ -115,8 +125,23 @@ class _Strategy:
         return self._walks_help and self._may_run(Bound.LAGRANGIAN) and fits_in_memory(self._day)
 
     def _relax(self, seconds: float) -> None:
+        """Unpaired walks come first even on a day of shipments, since they are far quicker."""
+        progress = self._progress
+        until = progress.elapsed + (seconds := min(seconds, progress.remaining))
+        if self._pairs_help and self._may_run(Bound.LAGRANGIAN):
+            self._relax_unpaired(_UNPAIRED_SHARE * seconds)
+            self._relax_paired(until - progress.elapsed)
+        self._relax_unpaired(until - progress.elapsed)
+
+    def _relax_paired(self, seconds: float) -> None:
+        day = self._day if len(self._day.fleets) <= _FEW_FLEETS else self._day.with_depots_pooled()
+        if len(day.fleets) <= MANY_FLEETS and self._may_run(Bound.LAGRANGIAN):
+            self._paired = self._paired or PairedBound(day, self._progress)
+            self._paired.run(seconds)
+
+    def _relax_unpaired(self, seconds: float) -> None:
         if self._can_relax():
-            until = self._progress.elapsed + min(seconds, self._progress.remaining)
+            until = self._progress.elapsed + seconds
             self._lagrangian = self._lagrangian or LagrangianBound(
                 self._day, self._progress, self._pooled_duals(seconds)
             )
@@ -131,7 +156,7 @@ class _Strategy:
             return None
         bound = LagrangianBound(pooled, self._progress)
         del bound.stages[1:]
-        bound.run(_POOLED_SHARE * min(seconds, self._progress.remaining))
+        bound.run(_POOLED_SHARE * seconds)
         return bound.duals
 
 

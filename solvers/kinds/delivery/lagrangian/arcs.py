@@ -38,7 +38,7 @@ class CustomerArcs:
     """Customer `i` is the node `nodes[i]`, counting from 1. Arcs are only ever added."""
 
     def __init__(self, fleet: Fleet, roads: Roads) -> None:
-        self.fleet, self._roads = fleet, roads
+        self.fleet, self.roads = fleet, roads
         self.nodes: Ints = np.append(0, np.flatnonzero(fleet.serves))
         self.task: Ints = np.append(-1, fleet.nodes.task)[self.nodes]
         size, opens = len(self.nodes), np.maximum(fleet.nodes.opens, fleet.type.earliest)
@@ -93,7 +93,7 @@ class CustomerArcs:
 
     def _leg_costs(self, rows: Ints) -> tuple[Floats, Floats]:
         """From some customers to all: the cost, infinite if it is too late, and the driving."""
-        roads, legs = self._roads, np.ix_(self.nodes[rows], self.nodes)
+        roads, legs = self.roads, np.ix_(self.nodes[rows], self.nodes)
         distance = roads.distance[legs]
         driving = roads.pace * (
             distance if roads.duration is roads.distance else roads.duration[legs]
@@ -112,7 +112,7 @@ class CustomerArcs:
 
     def _waiting_cost(self, rows: Ints, driving: Floats) -> Floats:
         """Of the waiting that a leg forces. It uses up the day even where it is not paid for."""
-        fleet, roads = self.fleet, self._roads
+        fleet, roads = self.fleet, self.roads
         latest_end = (self.due + fleet.service[self.nodes])[rows, None]
         waiting = np.maximum(0, fleet.nodes.opens[self.nodes] - latest_end - driving)
         return waiting * max(fleet.type.per_duration, 0.2 * roads.per_distance / roads.pace)

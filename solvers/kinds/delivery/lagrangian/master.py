@@ -11,12 +11,24 @@ from scipy.optimize import Bounds, minimize
 from scipy.sparse import csr_array, vstack
 from scipy.special import expit
 
-from solvers.core.network import Floats
+from solvers.core.network import Floats, Ints
 from solvers.kinds.delivery.lagrangian.ng_sets import NgSets
 
 _ITERATIONS = 40
 _IN_USE = 0.02
 _MOST_ENTRIES = 250_000
+
+
+class Walks(NamedTuple):
+    """The cheapest walk that ends with each customer."""
+
+    cost: Floats
+    """Reduced, in rising order."""
+    lengths: Ints
+    tasks: Ints
+    """Of one walk after the other, each from its end to its start. A reload is -1."""
+    busy: Floats
+    """By walk: its driving and work."""
 
 
 class Rows(NamedTuple):
@@ -56,6 +68,11 @@ class Master:
         if ng_sets.forbid_cycles(used.indptr.astype(np.int64), used.indices.astype(np.int64)):
             kept = ng_sets.admit(*walks) | due_to_merging
             self._matrix, self._cost = self._matrix[kept], self._cost[kept]
+
+    def excess_share(self, multipliers: Floats, earnings: Floats) -> float:
+        """How much of their `earnings` the multipliers must give up, for no known walk to gain."""
+        gains, earned = self._matrix @ multipliers - self._cost, self._matrix @ earnings
+        return float(np.max(gains[earned > 0] / earned[earned > 0], initial=0))
 
     def step(self, centre: Floats, start: Floats, reach: Floats, smoothing: float) -> Floats:
         """The best multipliers for the known walks, where a subgradient of 1 that lasts moves a

@@ -2,7 +2,6 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,43 +15,34 @@ from solvers.kinds.delivery.lagrangian.layout import (
     TRAIL,
     Graph,
     Records,
-    Roads,
     Table,
 )
+from solvers.kinds.delivery.lagrangian.master import Walks
 from solvers.kinds.delivery.lagrangian.ng_sets import NgSets
 from solvers.kinds.delivery.lagrangian.vertices import Stage, Vertices
-from solvers.kinds.delivery.relaxed import Fleet, Legs
+from solvers.kinds.delivery.relaxed import Legs
 
+MANY_FLEETS = 8
 _TEMPTING = 30  # customers that a narrow pass takes in for their duals
 _RECENT_PASSES = 12
 _LEAST_WALKS, _WALKS_PER_ROUTE = 40, 20
 
 
-class Walks(NamedTuple):
-    """The cheapest walk that ends with each customer."""
-
-    cost: Floats
-    """Reduced, in rising order."""
-    lengths: Ints
-    tasks: Ints
-    """Of one walk after the other, each from its end to its start. A reload is -1."""
-    busy: Floats
-    """By walk: its driving and work."""
-
-
 class Memory:
     """The large arrays of labelling, which the fleets use in turn."""
 
-    def __init__(self, slots: int) -> None:
+    def reserve(self, slots: int) -> None:
         self.labels, self.trail = np.empty(slots, LABEL), np.empty(slots, TRAIL)
 
 
 class FleetWalks:
     def __init__(
-        self, fleet: Fleet, customers: CustomerArcs, roads: Roads, stage: Stage, ng_sets: NgSets
+        self, customers: CustomerArcs, stage: Stage, ng_sets: NgSets, memory: Memory, narrow: bool
     ) -> None:
-        self._ng_sets = ng_sets
-        self.fleet, self._customers, self._roads = fleet, customers, roads
+        """With `narrow`, an incomplete pass sees few customers, and otherwise few arcs."""
+        self._ng_sets, self._memory, self._narrow = ng_sets, memory, narrow
+        self.fleet = fleet = customers.fleet
+        self._customers, self._roads = customers, customers.roads
         own, nodes = fleet.type, customers.nodes
         self.is_trips = bool(own.reload_at) and not stage.timed
         self.fixed, self.rate = (
@@ -60,7 +50,6 @@ class FleetWalks:
         )
         self.most = int(min(fleet.count * (own.max_trips if self.is_trips else 1), len(nodes)))
         self.day_length = max(fleet.longest_day, 1e-5)
-        """Its walks may exceed this, since merged labels gain time. The excess is priced."""
         self._first, last_legs = (
             fleet.trip_legs() if self.is_trips else (fleet.first_legs, fleet.last_legs)
         )
@@ -85,12 +74,9 @@ class FleetWalks:
         grid = self._grid
         return 2 * int((grid.last - grid.first + 1).sum()) * grid.loads * grid.width
 
-    def cheapest(
-        self, duals: Floats, time_price: float, memory: Memory, complete: bool, narrow: bool
-    ) -> Walks:
-        """`time_price` is added to the rate for driving and work. Only a `complete` pass sees all
-        legs. With `narrow`, other passes see few customers, and otherwise few arcs."""
-        rate = self.rate + time_price
+    def cheapest(self, duals: Floats, time_price: float, complete: bool) -> Walks:
+        """Only a `complete` pass sees all legs."""
+        rate, narrow = self.rate + time_price, self._narrow
         self._vertices["cost"] = (
             self._visit_cost + rate * self._service - np.append(duals, 0)[self.task]
         )
@@ -103,7 +89,7 @@ class FleetWalks:
             self._graph._replace(
                 active=active, far_heads=np.flatnonzero(active & (self.task >= 0))
             ),
-            self._new_table(memory),
+            self._new_table(),
         )
         roads, terms = (
             self._roads._replace(used=complete or narrow, erase_memory=complete),
@@ -121,6 +107,10 @@ class FleetWalks:
         busy = np.bincount(walk, times, len(last)) + self._vertices["home_duration"][last]
         lengths = np.bincount(walk, minlength=len(last))
         return Walks(table.end_cost[last] + self.fixed, lengths, self.task[heads], busy)
+
+    def least_costs(self, walks: Walks) -> Floats:
+        """No two routes end with the same customer."""
+        return walks.cost[: self.most]
 
     def _durations(self, tails: Ints, heads: Ints) -> Floats:
         keys, roads, nodes = tails * len(self.task) + heads, self._roads, self._graph.nodes
@@ -179,17 +169,17 @@ class FleetWalks:
         joined = np.concatenate(parts)
         return joined[np.isfinite(joined["cost"])]
 
-    def _new_table(self, memory: Memory) -> Table:
+    def _new_table(self) -> Table:
         size = len(self.task)
         gates = np.zeros(2 * size * self._grid.loads, GATE)
         gates["cost"] = np.inf
         return Table(
-            labels=memory.labels,
+            labels=self._memory.labels,
             sizes=np.zeros(self.slots // self._grid.width, np.uint8),
             gates=gates,
             recent=np.empty(2 * size * RECENT, LABEL),
             kept=np.zeros(2 * size, np.int64),
-            trail=memory.trail,
+            trail=self._memory.trail,
             is_arc=np.full(size, -1),
             end_cost=np.full(size, np.inf),
             end_trail=np.zeros(size, np.int64),

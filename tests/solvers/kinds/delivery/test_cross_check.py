@@ -14,13 +14,20 @@ from solvers.kinds.delivery.replan import ReplanRequest, replan
 from solvers.kinds.delivery.solver import search
 from solvers.kinds.delivery.strategy import auto
 from solvers.registry import parse_problem
-from tests.support.bounds import assert_holds, by_arc_lp, by_lagrangian, by_pricing, by_quick_bound
+from tests.support.bounds import (
+    assert_holds,
+    by_arc_lp,
+    by_lagrangian,
+    by_paired_walks,
+    by_pricing,
+    by_quick_bound,
+)
 from tests.support.delivery import mixed_case
 from tests.support.realistic import realistic_problem
 from tests.support.solving import run_alone
 
 CROSS_CHECKS = int(os.environ.get("CROSS_CHECKS", 6))
-METHODS = (by_quick_bound, by_arc_lp, by_lagrangian, by_pricing, branch_and_cut)
+METHODS = (by_quick_bound, by_arc_lp, by_lagrangian, by_paired_walks, by_pricing, branch_and_cut)
 
 
 @pytest.mark.parametrize("seed", range(CROSS_CHECKS))

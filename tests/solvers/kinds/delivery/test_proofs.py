@@ -13,6 +13,7 @@ from tests.support.bounds import (
     by_arc_lp,
     by_labelling,
     by_lagrangian,
+    by_paired_walks,
     by_pricing,
     by_quick_bound,
 )
@@ -20,7 +21,7 @@ from tests.support.delivery import binding_case, mixed_case
 from tests.support.rules import ALL_RULES
 from tests.support.solving import assert_proves, run_alone
 
-BOUNDS = (by_quick_bound, by_arc_lp, by_lagrangian, by_pricing, prove_if_tiny)
+BOUNDS = (by_quick_bound, by_arc_lp, by_lagrangian, by_paired_walks, by_pricing, prove_if_tiny)
 MIXTURES = range(24)
 EXACT_HERE = ("breaks", "always_break", "locks")
 """Pricing is exact for one break with one window, and for a lock on one order."""
