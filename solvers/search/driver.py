@@ -10,7 +10,7 @@ import numpy as np
 from solvers.core.plan import Plan
 from solvers.core.progress import PooledRoute, Progress
 from solvers.search.clock import clock_of
-from solvers.search.cooling import Cooling
+from solvers.search.cooling import Cooling, with_quench
 from solvers.search.state import Search, note_typical_route
 
 SOURCE = "heuristic"
@@ -23,6 +23,8 @@ _FIRST_ROUND = 100  # iterations per order
 _FIRST_ROUND_SHARE = 0.04  # of the time, at most
 _ROUND_GROWTH = 3
 _LAST_ROUND_STRETCH = 7  # a round takes all the time left, if that makes it at most so much longer
+_LONG_WAIT = 20  # seconds; a longer round is quenched on the way, so that the stream moves
+_INTERIM_END = 0.165  # of the time: when the round before such a last one is over
 _LONGEST_ROUND = 100_000  # iterations per order; beyond this, more rounds beat longer ones
 _PENALTY_INCREMENT = 0.02  # of an order's first unassigned penalty
 _FINAL_PHASE = 0.8  # of a round: from here on a partial plan is polished, not completed
@@ -119,7 +121,7 @@ class _Driver:
         self._size = len(annealer.search.orders)
         self._published = (math.inf, 0.0)
         self._publish_after = self._publish_early_after = 0.0
-        self._publishing_time = 0.0
+        self._publishing_time, self._began = 0.0, self._clock.now()
 
     def run(self) -> None:
         self._construct()
@@ -173,8 +175,19 @@ class _Driver:
             population = self._annealer.population(lambda: self._progress.stopped)
         if population is not None:
             self._evolve(population, seconds, round(math.sqrt(per_order / _POPULATION_SCALE)))
+        elif self._is_first(length):
+            self._anneal(length, _FIRST_ROUND_SHARE * left)
+        elif seconds > _LONG_WAIT and self._is_last(length, left) and self._has_barely_begun():
+            self._anneal(math.inf, _INTERIM_END * left - self._time_spent())
         else:
-            self._anneal(length, _FIRST_ROUND_SHARE * left if self._is_first(length) else math.inf)
+            self._anneal(length, math.inf)
+
+    def _has_barely_begun(self) -> bool:
+        """Then a long last round would leave a poor plan standing for most of the job."""
+        return self._time_spent() < _INTERIM_END / 2 * self._time_left()
+
+    def _time_spent(self) -> float:
+        return self._clock.now() - self._began
 
     def _time_left(self) -> float:
         """Less what it takes to publish the last plan."""
@@ -237,6 +250,8 @@ class _Driver:
                 self._adopt_best()
                 self._reset_unassigned_penalties(1_000)
                 state["penalty_increment"] = 0
+            if planned > _LONG_WAIT * clock.rate:
+                fraction = with_quench(fraction)
             note_typical_route(self._search)
             temperature = self._annealer.cooling().temperature(fraction, planned, self._size)
             state["temperature"] = scale * temperature

@@ -37,16 +37,24 @@ class Watched(DeliveryAnnealer):
         super().advance(1)
 
 
-def round_lengths(monkeypatch, **options):
-    problem, options = parse_problem(loaded_vans(1_000)), Options(time_limit=600, **options)
+def round_lengths(monkeypatch, limit=600, **options):
+    """A quench counts as the end of a round."""
+    problem, options = parse_problem(loaded_vans(1_000)), Options(time_limit=limit, **options)
     annealer = Watched(problem)
     monkeypatch.setattr(WallClock, "now", lambda _: annealer.seconds)
-    monkeypatch.setattr(WallClock, "remaining", lambda clock, reserve: 600 - clock.now())
+    monkeypatch.setattr(WallClock, "remaining", lambda clock, reserve: limit - clock.now())
     drive(annealer, Progress(KIND.checker(problem), KIND.sense, options))
-    return [end - start for start, end in itertools.pairwise([*annealer.round_starts, 600])]
+    return [end - start for start, end in itertools.pairwise([*annealer.round_starts, limit])]
 
 
 @pytest.mark.parametrize("stall_limit", [60, 200])
 def test_no_round_is_so_long_that_it_counts_as_a_stall(monkeypatch, stall_limit):
     assert max(round_lengths(monkeypatch)) > stall_limit
     assert max(round_lengths(monkeypatch, stall_limit=stall_limit)) < stall_limit
+
+
+@pytest.mark.parametrize("limit", [60, 100, 600])
+def test_a_long_job_has_a_cooled_plan_early_and_again_about_halfway(monkeypatch, limit):
+    ends = [end / limit for end in itertools.accumulate(round_lengths(monkeypatch, limit))]
+    assert any(0.08 < end < 0.35 for end in ends)
+    assert any(0.4 < end < 0.6 for end in ends)
