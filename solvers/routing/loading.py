@@ -35,10 +35,7 @@ def load(model: Model, search: Search, routes: Ints, sites: Ints, shares: Floats
     for number in range(len(routes)):
         vehicle_type, begins, end = routes[number, 0], end, end + routes[number, 1]
         if has_spare(model, search, vehicle_type):
-            visit = signed(search.routes[open_route(model, search, vehicle_type)].head)
-            for step in range(begins, end):
-                if _has_free_visit(model, search, sites[step]):
-                    visit = place(model, search, sites[step], shares[step], visit)
+            _load_route(model, search, vehicle_type, sites[begins:end], shares[begins:end])
     for request in range(len(model.first_tasks)):
         if search.orders[request].absent:
             continue
@@ -52,9 +49,22 @@ def load(model: Model, search: Search, routes: Ints, sites: Ints, shares: Floats
 
 
 @inline
-def _has_free_visit(model: Model, search: Search, site: int) -> bool:
-    task = model.sites[site].task
-    return task == NONE or search.visits[task + model.tasks[task].max_visits - 1].route == OUT
+def _load_route(
+    model: Model, search: Search, vehicle_type: int, sites: Ints, shares: Floats
+) -> None:
+    """There is room for routes and reloads only beside tasks, so any others are left out."""
+    head = signed(search.routes[open_route(model, search, vehicle_type)].head)
+    visit, reload = head, signed(NONE)
+    for step in range(len(sites)):
+        task = model.sites[sites[step]].task
+        if task == NONE:
+            reload = sites[step]
+        elif search.visits[task + model.tasks[task].max_visits - 1].route == OUT:
+            if reload != NONE:
+                visit, reload = place(model, search, reload, 1.0, visit), signed(NONE)
+            visit = place(model, search, sites[step], shares[step], visit)
+    if reload != NONE and visit != head:
+        place(model, search, reload, 1.0, visit)
 
 
 @inline

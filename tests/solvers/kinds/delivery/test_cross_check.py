@@ -27,6 +27,7 @@ from tests.support.realistic import realistic_problem
 from tests.support.solving import run_alone
 
 CROSS_CHECKS = int(os.environ.get("CROSS_CHECKS", 6))
+ONLY_UNLOADING_IS_LEFT = 73  # a seed with more such routes than there are orders to come
 METHODS = (by_quick_bound, by_arc_lp, by_lagrangian, by_paired_walks, by_pricing, branch_and_cut)
 
 
@@ -41,7 +42,7 @@ def test_no_bound_passes_a_checked_plan(seed):
         assert_holds(run, min(costs, default=None))
 
 
-@pytest.mark.parametrize("seed", range(CROSS_CHECKS))
+@pytest.mark.parametrize("seed", sorted({*range(CROSS_CHECKS), ONLY_UNLOADING_IS_LEFT}))
 def test_a_replanned_day_is_bounded_and_proven_under_any_rules(seed):
     rng, (data, _) = random.Random(seed), mixed_case(seed)
     parent = run_alone(search, data, iteration_limit=3_000, time_limit=600).best.plan
