@@ -21,6 +21,7 @@ _PUBLISHING_RESERVE = 1.6  # times as long as the slowest plan took, before the 
 _CANCEL_GRACE = 0.3  # seconds; a cancelled job does not wait longer for one more plan
 _FIRST_ROUND = 100  # iterations per order
 _FIRST_ROUND_SHARE = 0.04  # of the time, at most
+_FIRST_WAIT = 1.0  # seconds at most, and as long again for each further thousand orders
 _ROUND_GROWTH = 3
 _LAST_ROUND_STRETCH = 7  # a round takes all the time left, if that makes it at most so much longer
 _LONG_WAIT = 20  # seconds; a longer round is quenched on the way, so that the stream moves
@@ -119,6 +120,7 @@ class _Driver:
         self._search = annealer.search
         self._state = annealer.search.state[0]
         self._size = len(annealer.search.orders)
+        self._first_wait = _FIRST_WAIT * max(1, self._size / 1_000)
         self._published = (math.inf, 0.0)
         self._publish_after = self._publish_early_after = 0.0
         self._publishing_time, self._began = 0.0, self._clock.now()
@@ -176,7 +178,7 @@ class _Driver:
         if population is not None:
             self._evolve(population, seconds, round(math.sqrt(per_order / _POPULATION_SCALE)))
         elif self._is_first(length):
-            self._anneal(length, _FIRST_ROUND_SHARE * left)
+            self._anneal(length, min(_FIRST_ROUND_SHARE * left, self._first_wait))
         elif seconds > _LONG_WAIT and self._is_last(length, left) and self._has_barely_begun():
             self._anneal(math.inf, _INTERIM_END * left - self._time_spent())
         else:

@@ -54,7 +54,8 @@ def test_no_round_is_so_long_that_it_counts_as_a_stall(monkeypatch, stall_limit)
 
 
 @pytest.mark.parametrize("limit", [60, 100, 600])
-def test_a_long_job_has_a_cooled_plan_early_and_again_about_halfway(monkeypatch, limit):
+def test_a_long_job_has_a_cooled_plan_at_once_early_and_about_halfway(monkeypatch, limit):
     ends = [end / limit for end in itertools.accumulate(round_lengths(monkeypatch, limit))]
+    assert ends[0] * limit < 2
     assert any(0.08 < end < 0.35 for end in ends)
     assert any(0.4 < end < 0.6 for end in ends)
