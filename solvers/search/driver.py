@@ -120,7 +120,6 @@ class _Driver:
         self._search = annealer.search
         self._state = annealer.search.state[0]
         self._size = len(annealer.search.orders)
-        self._first_wait = _FIRST_WAIT * max(1, self._size / 1_000)
         self._published = (math.inf, 0.0)
         self._publish_after = self._publish_early_after = 0.0
         self._publishing_time, self._began = 0.0, self._clock.now()
@@ -178,7 +177,8 @@ class _Driver:
         if population is not None:
             self._evolve(population, seconds, round(math.sqrt(per_order / _POPULATION_SCALE)))
         elif self._is_first(length):
-            self._anneal(length, min(_FIRST_ROUND_SHARE * left, self._first_wait))
+            wait = _FIRST_WAIT * max(1, self._size / 1_000)
+            self._anneal(length, min(_FIRST_ROUND_SHARE * left, wait))
         elif seconds > _LONG_WAIT and self._is_last(length, left) and self._has_barely_begun():
             self._anneal(math.inf, _INTERIM_END * left - self._time_spent())
         else:

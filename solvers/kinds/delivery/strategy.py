@@ -37,7 +37,7 @@ _STALL_TIME_IF_LARGE, _GAP_SHARE_IF_LARGE = 0.25, 0.15
 _SHORTCUT_STALL = StallCriterion(0.05)
 _WIDE_GAP = 0.03
 _POOLED_SHARE, _UNPAIRED_SHARE = 0.3, 0.05  # of the time
-_FEW_FLEETS = 3
+_FEW_FLEETS = 3  # of more, paired walks pool those that differ only in their depots
 
 
 def auto(problem: DeliveryProblem, options: Options, progress: Progress) -> None:
@@ -128,7 +128,7 @@ class _Strategy:
         """Unpaired walks come first even on a day of shipments, since they are far quicker."""
         progress = self._progress
         until = progress.elapsed + (seconds := min(seconds, progress.remaining))
-        if self._pairs_help and self._may_run(Bound.LAGRANGIAN):
+        if self._pairs_help:
             self._relax_unpaired(_UNPAIRED_SHARE * seconds)
             self._relax_paired(until - progress.elapsed)
         self._relax_unpaired(until - progress.elapsed)

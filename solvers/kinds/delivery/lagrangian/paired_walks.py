@@ -15,12 +15,11 @@ from solvers.kinds.delivery.lagrangian.paired_labels import (
     Table,
     extend_buckets,
 )
-from solvers.kinds.delivery.lagrangian.vertices import horizon
+from solvers.kinds.delivery.lagrangian.vertices import MOST_TIME_BUCKETS, horizon
 from solvers.kinds.delivery.relaxed import Fleet, Legs, with_tolerance
 from solvers.mip.distances import closure
 
-_MOST_TIME_BUCKETS = 300
-_WALKS = 127
+_WALKS = 127  # that a pass hands back, at most
 _MOST_LABELS = 5_000_000
 _FIRST_WIDTH, _WIDTH_SHARE = 100, 0.1  # labels in a bucket; of those that a complete pass made
 
@@ -32,11 +31,11 @@ class UnfinishedPassError(Exception):
 def shortest_legs(fleet: Fleet) -> Legs:
     """By two nodes. Leaving stops out then never makes a route dearer or later."""
     legs = fleet.matrix(fleet.first_legs, fleet.last_legs)
-    return legs._replace(cost=_past_no_depot(legs.cost), duration=_past_no_depot(legs.duration))
+    return legs._replace(cost=_shortest_ways(legs.cost), duration=_shortest_ways(legs.duration))
 
 
-def _past_no_depot(legs: Floats) -> Floats:
-    """The shortest ways, with the start and the end as two nodes."""
+def _shortest_ways(legs: Floats) -> Floats:
+    """None leads through the depot, since the start and the end count as two nodes."""
     apart = np.pad(legs, (0, 1), constant_values=np.inf)
     apart[:-1, -1], apart[1:, 0] = legs[:, 0], np.inf
     shortest = closure(apart)
@@ -136,7 +135,7 @@ def _graph_of(fleet: Fleet, nodes: Ints, duration: Floats) -> Graph:
     capacity = with_tolerance(fleet.capacity[: amounts.shape[1]])
     tightest = np.argmax(amounts.sum(axis=0) / capacity)
     shortest_stop = service[1:][nodes[1:] > 0].min(initial=np.inf)
-    step = max(shortest_stop, (until - fleet.type.earliest) / _MOST_TIME_BUCKETS, 1e-9)
+    step = max(shortest_stop, (until - fleet.type.earliest) / MOST_TIME_BUCKETS, 1e-9)
     return Graph(
         cost=duration,
         duration=duration,

@@ -11,7 +11,7 @@ from solvers.kinds.delivery.lagrangian.arcs import CustomerArcs
 from solvers.kinds.delivery.lagrangian.layout import VERTEX, Grid, Records, Terms
 from solvers.kinds.delivery.relaxed import Fleet, Legs, with_tolerance
 
-_MOST_TIME_BUCKETS = 300
+MOST_TIME_BUCKETS = 300
 
 
 class Stage(NamedTuple):
@@ -99,7 +99,7 @@ class Vertices:
             sizes = fleet.nodes.cargo[nodes, columns[0]]
             most = float(with_tolerance(fleet.capacity[columns[0]]))
         # Every stop must fill a bucket, so the lightest are rounded up and the vehicle grows.
-        least, lightest = most / _MOST_TIME_BUCKETS, np.sort(sizes[1:])
+        least, lightest = most / MOST_TIME_BUCKETS, np.sort(sizes[1:])
         most += float(np.maximum(0, least - lightest[lightest.cumsum() <= most]).sum())
         self._own["service"] = sizes = np.maximum(sizes, least)
         windows = [[(0.0, most - size)] for size in sizes.tolist()]
@@ -119,7 +119,7 @@ class Vertices:
         legs_in = np.nan_to_num(self._customers.shortest_leg_in, posinf=0)
         stop_times = (self._own["service"] + terms.clock * legs_in)[1:]
         step = float(stop_times.min()) * (1 - 1e-6) / stage.buckets_per_stop
-        step = max(step, float(terms.clock * closes.max()) / _MOST_TIME_BUCKETS, 1e-9)
+        step = max(step, float(terms.clock * closes.max()) / MOST_TIME_BUCKETS, 1e-9)
         first = np.maximum(0, opens / step - 1e-6).astype(np.int64)
         last = (
             np.maximum(0, closes / step).astype(np.int64) + 1 + self._short_stops(stop_times, step)

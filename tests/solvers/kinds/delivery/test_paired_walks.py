@@ -84,6 +84,20 @@ def test_a_request_that_is_left_out_may_be_served_while_the_van_waits(monkeypatc
     assert 130 < bound(by_paired_walks, data) <= 22 + 130
 
 
+def test_a_request_that_is_left_out_may_lie_on_a_shorter_way(monkeypatch):
+    """From a to b is 100, but only 2 by way of c. The best route is hub, a, c, b, hub."""
+    monkeypatch.setattr(paired_bound, "MOST_REQUESTS", 1)
+    legs = [[0, 10, 100, 100], [100, 0, 100, 1], [10, 100, 0, 100], [100, 100, 1, 0]]
+    data = {
+        "locations": [{"id": id_} for id_ in ("hub", "a", "b", "c")],
+        "travel": {"type": "matrix", "distances": legs, "durations": legs},
+        "vehicles": [van(start="hub")],
+        "orders": [{"id": "order", "location": "c"}],
+        "shipments": [{"id": "box", "pickup": {"location": "a"}, "dropoff": {"location": "b"}}],
+    }
+    assert 20 < bound(by_paired_walks, data) <= best_plan(data).optimum + 1e-6 < 23
+
+
 def test_requests_past_the_first_word_of_bits_count_too(monkeypatch):
     """One leaves every 100, so that the van goes 10 out and back for each."""
     monkeypatch.setattr(paired_bound, "_FIRST_REQUESTS", 70)
